@@ -1,0 +1,1 @@
+"""Certified computation with iterated function systems."""

@@ -1,0 +1,51 @@
+"""Try methods in turn."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+from domainifs.errors import LimitReached, NotApplicable, NotCertified
+from domainifs.results import Moments, Shape
+from domainifs.runtime import budget
+
+R = TypeVar("R")
+
+_SHARE = 2 / 3  # of the time left, for a method that is not the last
+
+
+def first_success(attempts: Mapping[str, Callable[[], R]]) -> R:
+    """The result of the first method that succeeds.
+
+    If none does, the error gives each method's reason and carries the best sound result of any.
+    """
+    failures: dict[str, NotCertified] = {}
+    for index, (method, attempt) in enumerate(attempts.items()):
+        try:
+            with budget.share(1 if index == len(attempts) - 1 else _SHARE):
+                return attempt()
+        except NotCertified as failure:
+            if len(attempts) == 1:
+                raise
+            failures[method] = failure
+            if failure.best is not None and not isinstance(failure.best, Shape):
+                budget.offer(failure.best)
+    kinds = {type(failure) for failure in failures.values()}
+    kind = (
+        NotApplicable if kinds == {NotApplicable} else LimitReached if LimitReached in kinds else NotCertified
+    )
+    best = min(
+        (failure.best for failure in failures.values() if failure.best is not None),
+        key=looseness,
+        default=None,
+    )
+    by_reason: dict[str, list[str]] = {}
+    for method, reason in failures.items():
+        by_reason.setdefault(str(reason), []).append(method)
+    lines = (f"\n  {', '.join(methods)}: {reason}" for reason, methods in by_reason.items())
+    raise kind("no method could certify this" + "".join(lines), best)
+
+
+def looseness(result: Any) -> Any:
+    """The bound of a shape, or the greatest width of a value or a table."""
+    if isinstance(result, Shape):
+        return result.bound
+    return max(value.width for value in result.values()) if isinstance(result, Moments) else result.width

@@ -1,0 +1,142 @@
+"""Evaluate expressions on intervals: exactly where that is rational, by Arb elsewhere (proofs/enclosures.md)."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from functools import lru_cache
+
+from flint import arb, fmpq
+
+from domainifs.arithmetic.evaluate import (
+    OPERATORS,
+    Arithmetic,
+    NotSmooth,
+    Truth,
+    Undefined,
+    compare_ranges,
+    evaluate,
+)
+from domainifs.arithmetic.interval import Interval
+from domainifs.arithmetic.rounding import precision
+from domainifs.expression import Expr
+
+DEFAULT_BITS = 128
+
+_UNIT = Interval(-1, 1)
+
+
+class IntervalArithmetic(Arithmetic[Interval]):
+    """Encloses the range of an expression, or raises `Undefined` if it is not proved defined.
+
+    Endpoints stay exact until they outgrow twice `bits`; with `exact`, they always do.
+    With `smooth`, a branch that is not decided raises `NotSmooth`.
+    """
+
+    def __init__(self, bits: int = DEFAULT_BITS, *, smooth: bool = False, exact: bool = False) -> None:
+        self.bits, self.smooth, self.exact = bits, smooth, exact
+
+    def number(self, value: Fraction) -> Interval:
+        return Interval(value)
+
+    def constant(self, name: str) -> Interval:
+        with precision(self.bits):
+            return Interval.from_ball(arb.pi() if name == "pi" else arb.const_e())
+
+    def apply(self, op: str, *args: Interval) -> Interval:
+        if op in OPERATORS:
+            return self._short(OPERATORS[op](*args))
+        if op in ("abs", "min", "max"):
+            return self._kink(op, args[0], -args[0] if op == "abs" else args[1])
+        with precision(self.bits):
+            return self._power(*args) if op == "^" else _function(op, args[0])
+
+    def integer_power(self, base: Interval, exponent: int) -> Interval:
+        if exponent < 0:
+            return self.integer_power(1 / base, -exponent)
+        if exponent < 2:
+            return base if exponent else Interval(1)
+        if exponent % 2 == 0:
+            half = self.integer_power(abs(base), exponent // 2)
+            return self._short(half * half)
+        low, high = (end * self.integer_power(end, exponent - 1) for end in map(Interval, (base.lo, base.hi)))
+        return self._short(low.hull(high))
+
+    def compare(self, op: str, left: Interval, right: Interval) -> Truth:
+        return compare_ranges(op, left.lo, left.hi, right.lo, right.hi)
+
+    def choose(
+        self, truth: Truth, then: Callable[[], Interval], otherwise: Callable[[], Interval]
+    ) -> Interval:
+        if not (truth.may_hold and truth.may_fail):
+            return then() if truth.may_hold else otherwise()
+        if self.smooth:
+            raise NotSmooth("a condition may change")
+        try:
+            return then().hull(otherwise())
+        except Undefined as error:  # the branch may not be taken at all
+            raise Undefined(str(error)) from None
+
+    def at_most(self, value: Interval, bound: Interval) -> Interval:
+        return Interval(value.lo, bound.hi) if value.lo <= bound.hi < value.hi else value
+
+    def at_least(self, value: Interval, bound: Interval) -> Interval:
+        return Interval(bound.lo, value.hi) if value.lo < bound.lo <= value.hi else value
+
+    def _short(self, value: Interval) -> Interval:
+        return value if self.exact else value.rounded(self.bits)
+
+    def _kink(self, op: str, a: Interval, b: Interval) -> Interval:
+        if self.smooth and not (a.hi <= b.lo or b.hi <= a.lo):
+            raise NotSmooth(f"{op} may have a kink")
+        if op == "abs":
+            return abs(a)
+        pick = min if op == "min" else max
+        return Interval(pick(a.lo, b.lo), pick(a.hi, b.hi))
+
+    def _power(self, base: Interval, exponent: Interval) -> Interval:
+        """Monotone in each argument, so the extremes are at the corners."""
+        if base.lo < 0 or (base.lo == 0 and exponent.lo <= 0):
+            nowhere = base.hi < 0 and exponent.is_point and exponent.lo.q != 1
+            raise Undefined("a power that is not a whole number (^) needs a positive base", nowhere)
+        corners = [
+            Interval.from_ball(arb(x) ** arb(y)) if x not in (0, 1) else Interval(x)
+            for x in (base.lo, base.hi)
+            for y in (exponent.lo, exponent.hi)
+        ]
+        return Interval(max(fmpq(0), min(c.lo for c in corners)), max(c.hi for c in corners))
+
+
+def _function(name: str, x: Interval) -> Interval:
+    """Each function is monotone between its turning points, so the endpoints and those suffice."""
+    if name == "sqrt" and x.lo < 0:
+        raise Undefined("sqrt of a negative number", everywhere=x.hi < 0)
+    if name == "log" and x.lo <= 0:
+        raise Undefined("log of a number that is not positive", everywhere=x.hi <= 0)
+    if name == "tan" and (_may_hit(x, 1) or _may_hit(x, 3)):
+        raise Undefined("tan at a pole")
+    if name == "cosh":
+        x = abs(x)
+    value = _at(name, x.lo) if x.is_point else _at(name, x.lo).hull(_at(name, x.hi))
+    if name in ("sin", "cos") and not x.is_point:
+        peak = 1 if name == "sin" else 0
+        value = Interval(-1 if _may_hit(x, peak + 2) else value.lo, 1 if _may_hit(x, peak) else value.hi)
+    if name in ("exp", "sqrt") and value.lo < 0:
+        return Interval(0, value.hi)
+    return value.clamp(_UNIT) if name in ("sin", "cos", "tanh") else value
+
+
+def _at(name: str, x: fmpq) -> Interval:
+    if name == "sqrt" and x.p.is_square() and x.q.is_square():
+        return Interval(fmpq(x.p.isqrt(), x.q.isqrt()))
+    return Interval.from_ball(getattr(arb(x), name)())
+
+
+def _may_hit(x: Interval, quarter_turns: int) -> bool:
+    """Whether x may hold an angle of `quarter_turns` right angles plus a whole number of turns."""
+    turns = (x / Interval.from_ball(arb.pi() / 2) - quarter_turns) / 4
+    return bool(turns.lo.ceil() <= turns.hi.floor())
+
+
+@lru_cache(maxsize=2**16)
+def constant(expr: Expr, bits: int = DEFAULT_BITS) -> Interval:
+    """Enclose an expression that has no variables, working with `bits` bits. A rational is exact."""
+    return evaluate(expr, IntervalArithmetic(bits), {})

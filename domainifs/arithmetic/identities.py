@@ -1,0 +1,116 @@
+"""Exact questions about expressions: is it zero, what is its sign, is it continuous (proofs/enclosures.md)."""
+
+from functools import lru_cache
+
+from domainifs.arithmetic.enclosure import constant
+from domainifs.arithmetic.evaluate import Undefined
+from domainifs.expression import ZERO, Expr, as_polynomial, substitute
+from domainifs.expression.nodes import COMPARISONS, fold, nodes
+
+_PRECISIONS = (128, 2048)
+
+
+@lru_cache(maxsize=4096)
+def sign(expr: Expr) -> int | None:
+    """The sign of a constant: −1, 0 or 1, or None if it could not be decided."""
+    if expr.rational is not None:
+        return (expr.rational > 0) - (expr.rational < 0)
+    for bits in _PRECISIONS:
+        try:
+            value = constant(expr, bits)
+        except Undefined:
+            if bits == _PRECISIONS[-1]:
+                return None
+            continue
+        if value.lo > 0 or value.hi < 0 or value.is_point:
+            return int(value.lo > 0) - int(value.hi < 0)
+    from domainifs.arithmetic.symbolic import simplifies_to_zero
+
+    return 0 if simplifies_to_zero(expr) else None
+
+
+def is_zero(expr: Expr) -> bool:
+    """Whether `expr` is proved to be 0 wherever it is defined."""
+    if expr.is_constant:
+        return sign(expr) == 0
+    polynomial = as_polynomial(expr, sorted(expr.names), max_degree=100)
+    if polynomial is not None:
+        return all(sign(coefficient) == 0 for coefficient in polynomial.values())
+    if "call" in expr.ops:
+        return False
+    if not _collected(expr):
+        return True
+    from domainifs.arithmetic.symbolic import simplifies_to_zero
+
+    return simplifies_to_zero(expr)
+
+
+def _collected(expr: Expr) -> list[Expr]:
+    """The terms of a sum that are left when equal ones have cancelled."""
+    counts: dict[Expr, int] = {}
+    pending, number = [(expr, 1)], ZERO
+    while pending:
+        term, count = pending.pop()
+        if term.op in ("+", "-"):
+            pending += [(term.args[0], count), (term.args[1], count if term.op == "+" else -count)]
+        elif term.rational is not None:
+            number += term * count
+        else:
+            counts[term] = counts.get(term, 0) + count
+    return [term for term, count in [*counts.items(), (number, number is not ZERO)] if count]
+
+
+@lru_cache(maxsize=4096)
+def is_continuous(expr: Expr) -> bool:
+    """Whether `expr` is proved continuous wherever it is defined.
+
+    Only an `if` can jump. It does not if its branches agree on each hyperplane where its condition can change.
+    """
+    if "if" not in expr.ops:
+        return "call" not in expr.ops
+    return all(_joins(node) for node in nodes(expr) if node.op == "if" and not node.args[0].is_constant)
+
+
+def _joins(node: Expr) -> bool:
+    condition, then, otherwise = node.args
+    for test in nodes(condition):
+        if test.op in COMPARISONS and not test.is_constant:
+            border = _hyperplane(test.args[0] - test.args[1])
+            if border is None or not is_zero(decided(substitute(then - otherwise, border))):
+                return False
+    return True
+
+
+def _hyperplane(gap: Expr) -> dict[str, Expr] | None:
+    """Solve `gap = 0` for one variable, if it is affine."""
+    variables = sorted(gap.names)
+    for powers, slope in (as_polynomial(gap, variables, max_degree=1) or {}).items():
+        if any(powers) and sign(slope):
+            variable = variables[powers.index(1)]
+            return {variable: -substitute(gap, {variable: ZERO}) / slope}
+    return None
+
+
+def decided(expr: Expr) -> Expr:
+    """Replace each `if` whose condition is a decidable constant by the branch that it takes."""
+
+    def choose(node: Expr, args: list[Expr]) -> Expr:
+        if node.op == "if" and (holds := _holds(args[0])) is not None:
+            return args[1] if holds else args[2]
+        return Expr(node.op, tuple(args), node.value)
+
+    return fold(expr, choose) if "if" in expr.ops else expr
+
+
+def _holds(condition: Expr) -> bool | None:
+    if not condition.is_constant:
+        return None
+    if condition.op in COMPARISONS:
+        order = sign(condition.args[0] - condition.args[1])
+        if order is None:
+            return None
+        return {"<": order < 0, "<=": order <= 0, "==": order == 0, "!=": order != 0}[condition.op]
+    parts = [_holds(part) for part in condition.args]
+    if None in parts:
+        return None
+    return all(parts) if condition.op == "and" else any(parts) if condition.op == "or" else not parts[0]

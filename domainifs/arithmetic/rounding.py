@@ -1,0 +1,116 @@
+"""Conversions between rationals, doubles, decimals and Arb balls, each in a stated direction."""
+
+import math
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from fractions import Fraction
+
+import flint
+from flint import arb, fmpq
+
+from domainifs.expression.printer import integer_text
+
+UNIT_ROUNDOFF = Fraction(1, 2**53)  # of one operation on doubles, barring underflow
+
+_arb_lock = threading.RLock()
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Set Arb's working precision for a block, and restore the caller's.
+
+    The setting is global to the process, so the block holds a lock: inside it, do not wait for
+    another thread that uses Arb, and do not yield.
+    """
+    with _arb_lock:
+        saved, flint.ctx.prec = flint.ctx.prec, bits
+        try:
+            yield
+        finally:
+            flint.ctx.prec = saved
+
+
+def to_fmpq(value: Fraction | int | float | fmpq) -> fmpq:
+    """Exact; a float stands for the double itself."""
+    return value if isinstance(value, fmpq) else fmpq(*value.as_integer_ratio())
+
+
+def to_fraction(value: fmpq) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+def to_ball(value: Fraction | int | fmpq) -> arb:
+    """A ball that holds `value`, at the working precision."""
+    return arb(to_fmpq(value))
+
+
+def float_above(value: Fraction | int) -> float:
+    """The least double that is not below `value`, or infinity."""
+    try:
+        nearest = float(value)
+    except OverflowError:
+        return math.inf if value > 0 else -sys.float_info.max
+    return nearest if nearest >= value else math.nextafter(nearest, math.inf)
+
+
+def float_below(value: Fraction | int) -> float:
+    return 0.0 - float_above(-value)
+
+
+def log2_floor(value: Fraction) -> int:
+    """The greatest n with 2^n ≤ value, for a positive value."""
+    guess = value.numerator.bit_length() - value.denominator.bit_length()
+    return guess if Fraction(2) ** guess <= value else guess - 1
+
+
+def log10_floor(value: Fraction) -> int:
+    """The greatest n with 10^n ≤ value, for a positive value."""
+    guess = math.floor(log2_floor(value) * math.log10(2)) - 1
+    while Fraction(10) ** (guess + 1) <= value:
+        guess += 1
+    return guess
+
+
+def round_up(value: Fraction, bits: int = 64) -> Fraction:
+    """A number not below `value` that has about `bits` significant bits; `value` itself if it is short."""
+    if max(value.numerator.bit_length(), value.denominator.bit_length()) <= bits:
+        return value
+    unit = Fraction(2) ** (log2_floor(abs(value)) - bits)
+    return math.ceil(value / unit) * unit
+
+
+def sqrt_above(value: Fraction | int, bits: int = 64) -> Fraction:
+    """An upper bound on the square root, exact for the square of a rational."""
+    top, bottom = value.as_integer_ratio()
+    square = top * bottom << 2 * bits
+    root = math.isqrt(square)
+    if root * root == square:
+        return Fraction(root, bottom << bits)
+    return round_up(Fraction(root + 1, bottom << bits), bits)
+
+
+def decimal_text(value: Fraction, places: int, *, up: bool) -> str:
+    """`value` rounded up or down to a multiple of 10^-places.
+
+    >>> decimal_text(Fraction(2, 3), 3, up=False), decimal_text(Fraction(2, 3), 3, up=True)
+    ('0.666', '0.667')
+    """
+    scaled = value * Fraction(10) ** places
+    units = math.ceil(scaled) if up else math.floor(scaled)
+    return str(Decimal(f"{integer_text(units)}e{-places}")).lower() if units else "0"
+
+
+def bound_text(value: Fraction | float, digits: int = 3) -> str:
+    """A non-negative bound, rounded up to `digits` significant digits."""
+    if value == 0 or value == math.inf:
+        return f"{float(value):g}"
+    return trimmed(decimal_text(Fraction(value), digits - 1 - log10_floor(Fraction(value)), up=True))
+
+
+def trimmed(numeral: str) -> str:
+    """Without zeros at the end of the fractional part."""
+    digits, mark, exponent = numeral.partition("e")
+    return (digits.rstrip("0").rstrip(".") if "." in digits else digits) + mark + exponent

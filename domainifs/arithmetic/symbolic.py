@@ -1,0 +1,136 @@
+"""To SymPy and back, node by node: no text is handed to SymPy. Importing this module loads SymPy."""
+
+import operator
+from collections.abc import Callable
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+import sympy
+from sympy.printing.latex import LatexPrinter
+
+from domainifs.arithmetic.evaluate import OPERATORS
+from domainifs.errors import InputError, LimitReached, NotApplicable
+from domainifs.expression import ONE, Expr, make, name, number, total
+from domainifs.expression.calculus import NOT_AN_EXPRESSION
+from domainifs.expression.nodes import FUNCTIONS, fold
+from domainifs.expression.printer import fraction_text, integer_text
+from domainifs.expression.tokens import exact_decimal
+from domainifs.runtime import budget
+from domainifs.runtime.interrupt import interruptible
+
+_CLASSES: dict[str, Any] = {
+    **{function: getattr(sympy, function) for function in FUNCTIONS if function not in ("abs", "sqrt")},
+    "abs": sympy.Abs,
+    "min": sympy.Min,
+    "max": sympy.Max,
+    "<": sympy.Lt,
+    "<=": sympy.Le,
+    "==": sympy.Eq,
+    "!=": sympy.Ne,
+    "and": sympy.And,
+    "or": sympy.Or,
+    "not": sympy.Not,
+}
+_BUILDERS: dict[str, Callable[..., Any]] = {
+    **OPERATORS,
+    **_CLASSES,
+    "^": operator.pow,
+    "sqrt": sympy.sqrt,
+    "pi": lambda: sympy.pi,
+    "e": lambda: sympy.E,
+    "if": lambda condition, then, otherwise: sympy.Piecewise((then, condition), (otherwise, True)),
+}
+_OPS = {kind: op for op, kind in _CLASSES.items()}
+_PROOF_SECONDS = 10
+
+
+def to_sympy(expr: Expr, **assumptions: bool) -> Any:
+    """The SymPy expression, equal to `expr` wherever that is defined; SymPy may enlarge the domain."""
+
+    def convert(node: Expr, args: list[Any]) -> Any:
+        if node.op == "number":
+            return sympy.Rational(node.value.numerator, node.value.denominator)
+        if node.op == "name":
+            return sympy.Symbol(node.value, **assumptions)
+        if node.op == "call":
+            raise NotApplicable(NOT_AN_EXPRESSION)
+        return _BUILDERS[node.op](*args)
+
+    return fold(expr, convert)
+
+
+def from_sympy(value: Any) -> Expr:
+    """The expression with the same meaning. A SymPy Float means the decimal that it prints as."""
+    if value.is_Rational:
+        return number(Fraction(int(value.p), int(value.q)))
+    if value.is_Float:
+        return number(exact_decimal(repr(float(value)) if value._prec == 53 else str(value)))
+    if value.is_Symbol:
+        return name(value.name)
+    if value in (sympy.pi, sympy.E):
+        return Expr("pi" if value == sympy.pi else "e")
+    if value == sympy.GoldenRatio:
+        return from_sympy((1 + sympy.sqrt(5)) / 2)
+    if isinstance(value, sympy.Piecewise) and value.args[-1].cond == sympy.true:
+        result = from_sympy(value.args[-1].expr)
+        for piece, condition in reversed(value.args[:-1]):
+            result = make("if", from_sympy(condition), from_sympy(piece), result)
+        return result
+    if isinstance(value, sympy.Gt | sympy.Ge):
+        return from_sympy(value.reversed)
+    if not (value.is_Add or value.is_Mul or value.is_Pow or value.func in _OPS):
+        raise InputError(f"the expression language has no {type(value).__name__}, as in {value}")
+    args = [from_sympy(arg) for arg in value.args]
+    if value.is_Add:
+        return total(args)
+    if value.is_Mul:
+        return reduce(operator.mul, args, ONE)
+    if value.is_Pow:
+        return make("sqrt", args[0]) if value.exp == sympy.S.Half else make("^", *args)
+    op = _OPS[value.func]
+    return make(op, *args) if len(args) == 1 else reduce(lambda a, b: make(op, a, b), args)
+
+
+def simplifies_to_zero(expr: Expr) -> bool:
+    """Whether SymPy shows, in a few seconds, that `expr` is 0 for all real values where it is defined."""
+    try:
+        with interruptible("proving an identity", _PROOF_SECONDS):
+            value = to_sympy(expr, real=True)
+            if sympy.expand(value) == 0 or sympy.simplify(value) == 0:
+                return True
+            return bool(value.is_number and value.is_algebraic and sympy.minimal_polynomial(value).is_Symbol)
+    except LimitReached:
+        budget.check_time("proving an identity")
+    except (
+        NotImplementedError,
+        TypeError,
+        ValueError,
+        RecursionError,
+        sympy.polys.polyerrors.BasePolynomialError,
+    ):
+        pass
+    return False
+
+
+class _ClosedFormPrinter(sympy.StrPrinter):
+    """`str` refuses an integer of more than 4,300 digits."""
+
+    def _print_Rational(self, value: Any) -> str:
+        return fraction_text(Fraction(int(value.p), int(value.q)))
+
+    _print_Integer = _print_Rational
+
+
+def closed_form_text(value: Any) -> str:
+    return str(_ClosedFormPrinter().doprint(value))
+
+
+class _LatexPrinter(LatexPrinter):
+    def _print_Rational(self, value: Any) -> str:
+        top, bottom = integer_text(abs(int(value.p))), integer_text(int(value.q))
+        return "-" * (value.p < 0) + (top if value.q == 1 else rf"\frac{{{top}}}{{{bottom}}}")
+
+
+def closed_form_latex(value: Any) -> str:
+    return str(_LatexPrinter().doprint(value))

@@ -1,0 +1,65 @@
+"""Every error and warning that the package raises on purpose."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+
+class DomainIFSError(Exception):
+    """The base of the package's errors. `exit_status` is what the command returns."""
+
+    exit_status = 1
+
+
+class InputError(DomainIFSError, ValueError):
+    """The input is wrong. The message names the place and the cause."""
+
+    exit_status = 2
+
+
+class NotCertified(DomainIFSError):
+    """The request could not be proved. `best` is the best sound result found, if there is one."""
+
+    exit_status = 3
+
+    def __init__(self, message: str, best: Any = None) -> None:
+        super().__init__(message)
+        self.best = best
+
+
+class NotApplicable(NotCertified):
+    """A hypothesis of this method is unproved for this system; another method may serve."""
+
+
+class LimitReached(NotCertified):
+    """The request does not fit in the time limit or the memory limit."""
+
+
+class DomainIFSWarning(UserWarning):
+    """The input was usable after a change that the user should know about."""
+
+
+@contextmanager
+def located(place: str | None) -> Iterator[None]:
+    """Put `place` (a file, a key) in front of the message of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        if not place:
+            raise
+        raise InputError(f"{place}: {error}") from None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown `word`: the nearest known one, or else all of them.
+
+    >>> suggestion("sine", ["sin", "cos"])
+    "did you mean 'sin'?"
+    """
+    from difflib import get_close_matches
+
+    by_lower_case = {name.lower(): name for name in known}
+    nearest = get_close_matches(word.lower()[:100], by_lower_case, n=1)
+    if nearest:
+        return f"did you mean {by_lower_case[nearest[0]]!r}?"
+    return f"known: {', '.join(by_lower_case.values()) or 'none'}"

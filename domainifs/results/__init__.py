@@ -1,0 +1,7 @@
+"""What the methods return: values, tables of them, and shapes."""
+
+from domainifs.results.moments import Moments
+from domainifs.results.shape import Atoms, Shape
+from domainifs.results.value import Estimate, Value
+
+__all__ = ["Atoms", "Estimate", "Moments", "Shape", "Value"]

@@ -1,0 +1,37 @@
+"""What a table's cell can hold."""
+
+import re
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from domainifs.expression import Expr
+from domainifs.expression.printer import fraction_text
+from domainifs.results.value import Estimate, Value
+
+
+@dataclass(frozen=True)
+class Math:
+    """A formula: a Fraction, an `Expr` or a SymPy expression."""
+
+    content: Any
+
+
+class Number(str):
+    """A numeral that the program wrote, such as a bound."""
+
+
+Cell = str | Math | Value | Estimate | None
+
+
+def plain(cell: Cell) -> str:
+    """The cell on one line, with no control characters."""
+    if not isinstance(cell, Math):
+        return "" if cell is None else re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]", " ", str(cell))
+    if isinstance(cell.content, Fraction):
+        return fraction_text(cell.content)
+    if isinstance(cell.content, Expr):
+        return str(cell.content)
+    from domainifs.arithmetic.symbolic import closed_form_text
+
+    return closed_form_text(cell.content)

@@ -1,0 +1,108 @@
+"""Finite approximations of sets, measures and fuzzy sets."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from domainifs.arithmetic.rounding import bound_text
+from domainifs.results.table import Number, Table, status
+from domainifs.results.value import provenance
+from domainifs.system import System
+
+METRICS = {"set": "hausdorff", "measure": "wasserstein-1", "fuzzy": "levelwise-hausdorff"}
+METRIC_NAMES = {"set": "Hausdorff", "measure": "Wasserstein-1", "fuzzy": "level-wise Hausdorff"}
+NOUNS = {"set": "attractor", "measure": "invariant measure", "fuzzy": "fuzzy attractor"}
+
+
+@dataclass(frozen=True, eq=False)
+class Atoms:
+    """Arrays with one row per point."""
+
+    points: Any  # n × d doubles, in the system's coordinates
+    values: Any = None  # a measure's weights, which add up to exactly 1, or a fuzzy set's grades
+    states: Any = None  # in a recurrent system, the map applied last, from 0; a point may recur with several
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Shape:
+    """Finitely many points, with `weights` or `grades`, within `bound` of the true object.
+
+    The bound holds for the doubles as they are stored. It is infinite when none is known.
+    """
+
+    kind: str  # "set", "measure" or "fuzzy"
+    system: System
+    source: Atoms | Callable[[], Atoms]  # a callable lists the points of a grid when they are first needed
+    bound: float
+    method: str
+    certified: bool = True
+    spacing: tuple[float, ...] | None = None  # of the grid that the points lie on, if they do
+    notes: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict)
+    axes: tuple[int, ...] | None = None  # the system's coordinates that a marginal keeps
+
+    @cached_property
+    def atoms(self) -> Atoms:
+        atoms = self.source if isinstance(self.source, Atoms) else self.source()
+        object.__setattr__(self, "source", atoms)  # lets the grid go
+        return atoms
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"atoms": self.atoms, **self.__dict__}
+
+    @property
+    def points(self) -> Any:
+        return self.atoms.points
+
+    @property
+    def weights(self) -> Any:
+        return self.atoms.values if self.kind == "measure" else None
+
+    @property
+    def grades(self) -> Any:
+        return self.atoms.values if self.kind == "fuzzy" else None
+
+    @property
+    def states(self) -> Any:
+        return self.atoms.states
+
+    @property
+    def size(self) -> int:
+        return len(self.points)
+
+    @property
+    def metric(self) -> str:
+        return METRICS[self.kind]
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the columns of `points`."""
+        return tuple(self.system.variables[k] for k in self.axes or range(self.system.dimension))
+
+    def with_atoms(self, atoms: Atoms, **changes: Any) -> Shape:
+        return replace(self, source=atoms, **changes)
+
+    def to_json(self) -> dict[str, Any]:
+        bound = self.bound if self.bound < float("inf") else None
+        return {"bound": bound, "metric": self.metric, "size": self.size, **provenance(self)}
+
+    def table(self) -> Table:
+        rows = [
+            ("points", f"{self.size:,}"),
+            (
+                f"{METRIC_NAMES[self.kind]} bound",
+                Number(bound_text(self.bound)) if self.bound < float("inf") else "none",
+            ),
+            *((key, str(value)) for key, value in self.details.items() if key == "work"),
+        ]
+        title = f"{self.system.name or 'System'}: {NOUNS[self.kind]} ({status(self)})"
+        return Table(title, ["quantity", "value"], rows, self.notes)
+
+    def __repr__(self) -> str:
+        return f"<{NOUNS[self.kind]}: {self.size:,} points, bound {bound_text(self.bound)} ({status(self)})>"
+
+    def _repr_html_(self) -> str:
+        return self.table().render("html")

@@ -1,0 +1,127 @@
+"""Tables, and their text, CSV, Markdown, LaTeX and HTML. A plain string is always text, never markup."""
+
+from __future__ import annotations
+
+import csv
+import html
+import io
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from domainifs.errors import InputError, suggestion
+from domainifs.results import latex
+from domainifs.results.cells import Cell, Math, Number, plain
+from domainifs.results.value import Estimate, Value
+
+__all__ = ["FORMATS", "Cell", "Math", "Number", "Table", "status", "value_table"]
+
+FORMATS = ("text", "csv", "latex", "markdown", "html")
+_WIDEST_PADDED = 48
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    notes: Sequence[str] = ()
+
+    def render(self, style: str = "text") -> str:
+        if style not in FORMATS:
+            raise InputError(f"unknown table format {style!r}; {suggestion(style, FORMATS)}")
+        return str(getattr(self, f"_{style}")())
+
+    def _text(self) -> str:
+        rows = [list(self.header), *([plain(cell) for cell in row] for row in self.rows)]
+        widths = [
+            max((len(text) for text in column if len(text) <= _WIDEST_PADDED), default=0)
+            for column in zip(*rows, strict=True)
+        ]
+        rows.insert(1, ["─" * width for width in widths])
+        lines = [
+            "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows[0 if any(self.header) else 2 :]
+        ]
+        return "\n".join([plain(self.title), *lines, *map(plain, self.notes)]).strip("\n")
+
+    def _csv(self) -> str:
+        """A value's digits, with their "…", are no number to a program: its bounds stand there instead."""
+        out = io.StringIO()
+        writer = csv.writer(out, lineterminator="\n")
+        columns = [[row[k] for row in self.rows] for k in range(len(self.header))]
+        parts = [_csv_columns(name, cells) for name, cells in zip(self.header, columns, strict=True)]
+        writer.writerows(zip(*(column for part in parts for column in part), strict=True))
+        return out.getvalue().rstrip("\n")
+
+    def _markdown(self) -> str:
+        rows = [[_markdown(cell) for cell in row] for row in [self.header, *self.rows]]
+        rows.insert(1, ["---"] * len(self.header))
+        table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+        return "\n\n".join(filter(None, [_markdown(self.title), table, *map(_markdown, self.notes)]))
+
+    def _latex(self) -> str:
+        def line(cells: Sequence[Cell]) -> str:
+            # The braces keep a leading [ or * from being read as part of the row break before it.
+            return re.sub(r"^(?=[\[*])", "{}", " & ".join(map(latex.cell, cells))) + r" \\"
+
+        return "\n".join(
+            [
+                *(f"% {latex.escaped(text)}" for text in (self.title, *self.notes) if text),
+                rf"\begin{{tabular}}{{{'l' * len(self.header)}}}",
+                *(r"\hline", line(self.header), r"\hline"),
+                *map(line, self.rows),
+                *(r"\hline", r"\end{tabular}"),
+            ]
+        )
+
+    def _html(self) -> str:
+        def line(cells: Sequence[Cell], tag: str) -> str:
+            return "<tr>" + "".join(f"<{tag}>{html.escape(plain(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+        rows = [line(self.header, "th")] * any(self.header) + [line(row, "td") for row in self.rows]
+        notes = [f"<p>{html.escape(plain(note))}</p>" for note in self.notes]
+        caption = f"<caption>{html.escape(plain(self.title))}</caption>"
+        return "\n".join([f"<table>{caption}", *rows, "</table>", *notes])
+
+
+def _csv_columns(name: str, cells: Sequence[Cell]) -> list[list[str]]:
+    prefix = "" if name == "value" else f"{name} "
+    columns = []
+    for kind, keys in ((Value, ("lower", "upper")), (Estimate, ("estimate", "standard_error"))):
+        if any(isinstance(cell, kind) for cell in cells):
+            data = [cell.to_json() if isinstance(cell, Value | Estimate) else {} for cell in cells]
+            columns += [[_csv_text(prefix + key), *(str(row.get(key, "")) for row in data)] for key in keys]
+    return columns or [[_csv_text(name), *map(_csv_text, cells)]]
+
+
+def _csv_text(cell: Cell) -> str:
+    """A spreadsheet runs a cell that starts with one of = + - @, unless an apostrophe comes first."""
+    text = plain(cell)
+    is_number = isinstance(cell, Number) or re.fullmatch(r"-\d[\d./]*(e[-+]?\d+)?", text)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) and not is_number else text
+
+
+def _markdown(cell: Cell) -> str:
+    if isinstance(cell, Math):
+        return f"`{plain(cell)}`"
+    return re.sub(r"([\\`*_\[\]<>|#$&~])", r"\\\1", plain(cell))
+
+
+def status(result: Any) -> str:
+    return f"{result.method}, {'certified' if result.certified else 'not certified'}"
+
+
+def value_table(
+    title: str,
+    heading: str,
+    labels: Sequence[Cell],
+    values: Sequence[Value | Estimate],
+    notes: Sequence[str] = (),
+) -> Table:
+    """One row per value, with a column of exact values if there are any."""
+    exact = [value.exact if isinstance(value, Value) else None for value in values]
+    if all(entry is None for entry in exact):
+        return Table(title, [heading, "value"], list(zip(labels, values, strict=True)), notes)
+    cells = [None if entry is None else Math(entry) for entry in exact]
+    return Table(title, [heading, "value", "exact"], list(zip(labels, values, cells, strict=True)), notes)

@@ -1,0 +1,175 @@
+"""Numbers: an enclosure that is proved, and an estimate that is sampled."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, ClassVar
+
+from domainifs.arithmetic.enclosure import constant
+from domainifs.arithmetic.interval import Interval
+from domainifs.arithmetic.rounding import log10_floor
+from domainifs.expression.printer import fraction_text
+from domainifs.results import digits
+from domainifs.system import read_constant
+
+
+@dataclass(frozen=True, repr=False)
+class Value:
+    """A number that lies between `lower` and `upper`; if `certified`, that is a theorem.
+
+    `exact` is a Fraction, a SymPy closed form, or None. `details` holds what the method did, as
+    plain data, with a phrase under "work". `notes` are sentences that qualify the result.
+
+    >>> third = Value(Fraction("0.33331"), Fraction("0.33334"), method="tree")
+    >>> Fraction(1, 3) in third, "sqrt(2)" in third, str(third)
+    (True, False, '0.3333…')
+    """
+
+    lower: Fraction
+    upper: Fraction
+    method: str
+    exact: Any = None
+    certified: bool = True
+    tolerance: Fraction | None = None  # the width that was asked for
+    notes: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict, compare=False)
+    witness: Mapping[str, Any] | None = field(default=None, compare=False)  # for a certificate
+
+    def __post_init__(self) -> None:
+        if not self.lower <= self.upper:
+            raise AssertionError(
+                f"the {self.method} method made an empty enclosure, which is a fault of domainifs"
+            )
+
+    @staticmethod
+    def exactly(value: Fraction, method: str = "exact", **fields: Any) -> Value:
+        return Value(value, value, method, exact=value, **fields)
+
+    @staticmethod
+    def enclosing(interval: Interval, method: str, **fields: Any) -> Value:
+        return Value(interval.lower, interval.upper, method, **fields)
+
+    @property
+    def width(self) -> Fraction:
+        return self.upper - self.lower
+
+    @property
+    def middle(self) -> Fraction:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def interval(self) -> Interval:
+        return Interval(self.lower, self.upper)
+
+    def meets(self, other: Value) -> bool:
+        return self.lower <= other.upper and other.lower <= self.upper
+
+    def __contains__(self, number: Any) -> bool:
+        """Whether a number, a constant expression or another enclosure is proved to be inside."""
+        if isinstance(number, Value):
+            return number.interval in self.interval
+        if hasattr(number, "_mpf_") and not hasattr(number, "free_symbols"):
+            negative, mantissa, exponent, _ = number._mpf_
+            number = (-1) ** negative * int(mantissa) * Fraction(2) ** exponent
+        return constant(read_constant(number), self._bits + 64) in self.interval
+
+    def __float__(self) -> float:
+        return float(self.middle)
+
+    @property
+    def _places(self) -> int:
+        return digits.places_for(self.lower, self.upper, self.tolerance)
+
+    @property
+    def _bits(self) -> int:
+        size = max(abs(self.lower), abs(self.upper), Fraction(1))
+        return 64 + 4 * (max(self._places, 0) + log10_floor(size))
+
+    @property
+    def exact_text(self) -> str | None:
+        if self.exact is None:
+            return None
+        if isinstance(self.exact, Fraction):
+            return fraction_text(self.exact)
+        from domainifs.arithmetic.symbolic import closed_form_text
+
+        return closed_form_text(self.exact)
+
+    def bounds_text(self) -> tuple[str, str]:
+        """The bounds as decimals, rounded outward."""
+        return digits.outward(self.lower, self.upper, self._places)
+
+    def to_sympy(self) -> Any:
+        """The exact value if it is known, and otherwise a SymPy interval."""
+        import sympy
+
+        if self.exact is not None and not isinstance(self.exact, Fraction):
+            return self.exact
+        low, high = (sympy.Rational(end.numerator, end.denominator) for end in (self.lower, self.upper))
+        return sympy.Interval(low, high) if self.exact is None else low
+
+    def to_mpmath(self) -> Any:
+        """An `mpmath.iv` interval that holds the enclosure."""
+        from mpmath import iv, libmp
+
+        ends = zip((self.lower, self.upper), "fc", strict=True)
+        return iv.make_mpf(
+            tuple(libmp.from_rational(*x.as_integer_ratio(), self._bits, way) for x, way in ends)
+        )
+
+    def to_numpy(self) -> Any:
+        """The bounds as two doubles, rounded outward."""
+        import numpy as np
+
+        return np.array(self.interval.floats())
+
+    def to_json(self) -> dict[str, Any]:
+        lower, upper = self.bounds_text()
+        return {"lower": lower, "upper": upper, "exact": self.exact_text, **provenance(self)}
+
+    def __str__(self) -> str:
+        return digits.certain_digits(self.lower, self.upper, self._places)
+
+    def __repr__(self) -> str:
+        exact = self.exact_text
+        shown = f"{exact} = {self}" if exact and len(exact) < 200 and exact != str(self) else self
+        return f"<{shown} ({self.method}, {'certified' if self.certified else 'not certified'})>"
+
+
+@dataclass(frozen=True, repr=False)
+class Estimate:
+    """A sampled value and its standard error. It is never certified."""
+
+    estimate: float
+    standard_error: float
+    method: str = "chaos"
+    notes: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict, compare=False)
+
+    certified: ClassVar[bool] = False
+
+    def __float__(self) -> float:
+        return self.estimate
+
+    def to_json(self) -> dict[str, Any]:
+        return {"estimate": self.estimate, "standard_error": self.standard_error, **provenance(self)}
+
+    def __str__(self) -> str:
+        if not 0 < self.standard_error < math.inf or not math.isfinite(self.estimate):
+            return f"{self.estimate!r} ± {self.standard_error:g}"
+        places = min(1 - math.floor(math.log10(self.standard_error)), 320)
+        size = Decimal(self.estimate).adjusted() if self.estimate else 0
+        return f"{self.estimate:#.{min(17, max(2, size + 1 + places))}g} ± {self.standard_error:.2g}"
+
+    def __repr__(self) -> str:
+        return f"<{self} (one standard error; {self.method}, not certified)>"
+
+
+def provenance(result: Any) -> dict[str, Any]:
+    """The JSON keys that every result has."""
+    extras = {"notes": list(result.notes), "details": dict(result.details)}
+    return {"certified": result.certified, "method": result.method, **{k: v for k, v in extras.items() if v}}

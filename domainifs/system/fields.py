@@ -1,0 +1,151 @@
+"""Read and check the shape of each argument of `System`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from domainifs import limits
+from domainifs.arithmetic.identities import sign
+from domainifs.errors import InputError, located
+from domainifs.expression import Expr, name, total
+from domainifs.system.maps import Map, Rows
+from domainifs.system.reading import as_list, is_list, is_sympy, read_expression
+
+
+def map_list(maps: Any) -> list[Any]:
+    with located("maps"):
+        maps = as_list(maps)
+    if not maps:
+        raise InputError("a system needs at least one map")
+    if len(maps) > limits.MAPS:
+        raise InputError(f"{len(maps):,} maps are past the limit of {limits.MAPS:,}")
+    return list(maps)
+
+
+def _is_callable(f: Any) -> bool:
+    return callable(f) and not is_sympy(f)
+
+
+def _is_matrix_pair(f: Any) -> bool:
+    return isinstance(f, tuple | list) and len(f) == 2 and is_list(f[0]) and is_list(f[1])
+
+
+def _sides(domain: Any) -> list[Any]:
+    """One [low, high] per coordinate; on the line, the outer brackets may be left out."""
+    with located("domain"):
+        sides = as_list(domain)
+    return sides if any(map(is_list, sides)) else [sides]
+
+
+def dimension_of(f: Any, domain: Any, variables: Any) -> int:
+    """From the first map; a callable does not tell, so then from the variables or the domain."""
+    if _is_callable(f):
+        found = len(variables) if is_list(variables) else 1 if domain is None else len(_sides(domain))
+    else:
+        found = len(as_list(f[1] if _is_matrix_pair(f) else f)) if is_list(f) else 1
+    return limits.whole_number(found, "map 1: f: the number of coordinates", limits.DIMENSION)
+
+
+def check_domain(domain: Rows | None) -> None:
+    for low, high in domain or ():
+        if sign(high - low) not in (0, 1):
+            raise InputError(f"domain: the low end {low} is above the high end {high}")
+
+
+@dataclass(frozen=True)
+class Reader:
+    variables: tuple[str, ...]
+    arguments: tuple[str, ...]
+    parameters: tuple[str, ...]
+
+    def row(self, values: Any, length: int, variables: Sequence[str] = ()) -> tuple[Expr, ...]:
+        values = as_list(values)
+        if len(values) != length:
+            raise InputError(f"expected {length} entries, found {len(values)}")
+        return tuple(read_expression(value, variables, self.parameters) for value in values)
+
+    def rows(self, values: Any, height: int, width: int, variables: Sequence[str] = ()) -> Rows:
+        values = values.tolist() if is_sympy(values) else as_list(values)
+        if len(values) != height or not values:
+            raise InputError(f"expected {height or 'some'} rows, found {len(values)}")
+        rows = []
+        for index, row in enumerate(values):
+            with located(f"row {index + 1}"):
+                rows.append(self.row(row, width, variables))
+        return tuple(rows)
+
+    def maps(self, maps: list[Any], **attached: Any) -> tuple[Map, ...]:
+        columns = {key: _one_per_map(key, values, len(maps)) for key, values in attached.items()}
+        found = []
+        for index, f in enumerate(maps):
+            with located(f"map {index + 1}"):
+                with located("f"):
+                    coordinates = self._coordinates(f)
+                extras = {key: self._attached(key, column[index]) for key, column in columns.items()}
+            found.append(Map(coordinates, **extras))
+        return tuple(found)
+
+    def _coordinates(self, f: Any) -> tuple[Expr, ...]:
+        size, point = len(self.variables), tuple(map(name, self.arguments))
+        if _is_callable(f):
+            return tuple(Expr("call", point, (f, k if size > 1 else None)) for k in range(size))
+        if not _is_matrix_pair(f):
+            return self.row(f if is_list(f) else [f], size, self.arguments)
+        matrix, offset = self.rows(f[0], size, len(point)), self.row(f[1], size)
+        return tuple(
+            total(a * x for a, x in zip(row, point, strict=True)) + shift
+            for row, shift in zip(matrix, offset, strict=True)
+        )
+
+    def _attached(self, key: str, value: Any) -> Any:
+        if value is None:
+            return None
+        with located(key):
+            if key == "linear":
+                return self.rows(value, len(as_list(value)), len(as_list(value)))
+            if key != "p" and "t" in self.parameters:
+                raise InputError("t is the variable here, so no parameter may be named t")
+            return read_expression(value, self.arguments if key == "p" else ["t"], self.parameters)
+
+    def domain(self, domain: Any) -> Rows | None:
+        if domain is None:
+            return None
+        sides = _sides(domain)
+        with located("domain (one [low, high] per coordinate)"):
+            return self.rows(sides, len(self.variables), 2)
+
+    def transition(self, transition: Any, maps: Sequence[Map], order: int) -> Rows | None:
+        if transition is None:
+            return None
+        with located("transition"):
+            if maps[0].p is not None:
+                raise InputError("give a transition matrix or weights p, not both")
+            if order > 1:
+                raise InputError("a recurrent system must have order 1")
+            if len(maps) > limits.STATES:
+                raise InputError(f"{len(maps):,} states are past the limit of {limits.STATES:,}")
+            return self.rows(transition, len(maps), len(maps))
+
+    def vertices(self, vertices: Any, maps: Sequence[Map]) -> Rows | None:
+        sizes = {len(each.linear) for each in maps if each.linear}
+        if len(sizes) > 1:
+            raise InputError("linear: the matrices differ in size")
+        if vertices is None:
+            return None
+        with located("multifunction: vertices"):
+            points = [point if is_list(point) else [point] for point in as_list(vertices)]
+            width = sizes.pop() if sizes else max(1, len(points[0]) if points else 1)
+            return self.rows(points, len(points), width, self.variables)
+
+
+def _one_per_map(key: str, values: Any, count: int) -> list[Any]:
+    if values is None:
+        return [None] * count
+    with located(key):
+        values = as_list(values)
+    if len(values) != count:
+        raise InputError(f"{key}: there are {count} maps and {len(values)} entries")
+    missing = [index for index, value in enumerate(values) if value is None]
+    if 0 < len(missing) < count:
+        raise InputError(f"map {missing[0] + 1}: {key} is missing; give it for every map or for none")
+    return list(values)

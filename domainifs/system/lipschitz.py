@@ -1,0 +1,73 @@
+"""Upper bounds on Lipschitz constants over the Euclidean norm (proofs/hypotheses.md)."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+from domainifs.arithmetic.interval import Box, Interval
+from domainifs.arithmetic.matrices import Matrix, norm_bound
+from domainifs.arithmetic.ranges import axes_of, enclose, maximise, slopes
+from domainifs.arithmetic.rounding import round_up, sqrt_above
+from domainifs.expression import Expr, derivative, gradient
+
+_CLOSE = Fraction(1, 200)
+_SEARCH_STEPS = 40
+
+
+def lipschitz_bound(
+    f: Sequence[Expr],
+    variables: Sequence[str],
+    box: Box,
+    norm: Callable[[Matrix], Fraction] = norm_bound,
+    cells: int = 100,
+) -> Fraction:
+    """Bound `norm` of the slopes of the map `f` over a box. By default, its Lipschitz constant.
+
+    Raises `Undefined` if `f` may be undefined, may jump, or may have an infinite slope there.
+    """
+
+    def over(part: Box) -> Fraction:
+        jacobian = [slopes(expr, variables, part) for expr in f]
+        if len(f) == len(variables) == 1:
+            jacobian = [[enclose(derivative(f[0], variables[0]), variables, part)]]
+        return norm(jacobian)
+
+    # A jump hides from the derivative, so with an `if` every variable may need bisecting.
+    varying = [d for expr in f for d in ((expr,) if "if" in expr.ops else gradient(expr, variables))]
+    axes = axes_of(varying, variables) or axes_of(f, variables)
+    return round_up(maximise(over, box, axes, cells, _CLOSE))
+
+
+def block(matrix: Matrix, index: int, width: int) -> Matrix:
+    """The columns that act on one argument of a generalized map."""
+    return [row[index * width : (index + 1) * width] for row in matrix]
+
+
+def joint_norm_bound(matrix: Matrix, order: int) -> Fraction:
+    """Bound |Σ Aᵢuᵢ| over |uᵢ| ≤ 1: the constant of a generalized map in the maximum metric.
+
+    It is at most the norm of the blocks Aᵢ/√tᵢ side by side, for any positive tᵢ that add up to 1.
+    """
+    width = len(matrix[0]) // order
+    norms = [norm_bound(block(matrix, k, width)) for k in range(order)]
+    plain = sum(norms, Fraction(0))
+    if (
+        len(matrix) == 1
+        or sum(map(bool, norms)) < 2
+        or not all(x.width < 2**-60 for row in matrix for x in row)
+    ):
+        return plain
+    shares = _good_shares([[float(x.middle / plain) for x in row] for row in matrix], order)
+    scales = [Interval(sqrt_above(sum(shares) / share)) for share in shares]
+    return min(plain, norm_bound([[x * scales[k // width] for k, x in enumerate(row)] for row in matrix]))
+
+
+def _good_shares(matrix: list[list[float]], order: int) -> list[Fraction]:
+    """Untrusted. At the best shares, tᵢ is proportional to |Aᵢᵀv| for the top singular vector v."""
+    import numpy as np
+
+    blocks, shares = np.array(np.hsplit(np.array(matrix), order)), np.full(order, 1 / order)
+    for _ in range(_SEARCH_STEPS):
+        top = np.linalg.eigh(np.einsum("kij,klj,k->il", blocks, blocks, 1 / shares))[1][:, -1]
+        lengths = np.linalg.norm(top @ blocks, axis=1) + 1e-12
+        shares = (shares + lengths / lengths.sum()) / 2
+    return [Fraction(share) for share in shares]

@@ -1,0 +1,80 @@
+"""Turn what a user passes (text, numbers, SymPy, callables) into expressions."""
+
+import math
+import numbers
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from domainifs.arithmetic.enclosure import constant
+from domainifs.arithmetic.evaluate import Undefined
+from domainifs.errors import InputError, suggestion
+from domainifs.expression import Expr, name, number, parse, substitute
+from domainifs.expression.nodes import nodes
+from domainifs.expression.parser import check_size
+from domainifs.expression.tokens import exact_decimal
+
+_CHECKING_BITS = 512
+
+
+def is_sympy(value: object) -> bool:
+    return hasattr(value, "free_symbols")
+
+
+def is_list(value: object) -> bool:
+    """Whether `value` is a list, a tuple, an array or a SymPy matrix."""
+    return isinstance(value, list | tuple) or len(getattr(value, "shape", ())) > 0
+
+
+def as_list(value: Any) -> list[Any]:
+    if not is_list(value):
+        raise InputError(f"expected a list, not {_described(value)}")
+    if is_sympy(value):
+        return list(value) if 1 in value.shape else list(value.tolist())
+    return list(value)
+
+
+def _described(value: object) -> str:
+    return "a list" if is_list(value) else "a table" if isinstance(value, Mapping) else repr(value)[:60]
+
+
+def read_expression(value: Any, variables: Sequence[str] = (), parameters: Sequence[str] = ()) -> Expr:
+    """An expression in `variables` and `parameters`. A float means the decimal that it prints as."""
+    known = [*variables, *parameters]
+    if isinstance(value, str):
+        return parse(value, known)
+    if is_sympy(value) and not is_list(value):
+        from domainifs.arithmetic.symbolic import from_sympy
+
+        value = from_sympy(value)
+    if isinstance(value, Expr):
+        for unknown in sorted(value.names.difference(known)):
+            raise InputError(f"unknown name {unknown!r}; {suggestion(unknown, known)}")
+        return check_size(value)
+    if isinstance(value, numbers.Rational) and not isinstance(value, bool):
+        return number(Fraction(int(value.numerator), int(value.denominator)))
+    if isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
+        if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
+            raise InputError(f"{value} is not a finite number")
+        return number(exact_decimal(str(value)))
+    if callable(value) and variables:
+        return Expr("call", tuple(map(name, variables)), (value, None))
+    raise InputError(f"expected a number or an expression, not {_described(value)}")
+
+
+def with_values(expr: Expr, parameters: Mapping[str, Expr]) -> Expr:
+    """Put the parameters' values in, and check that the constants which result are defined."""
+    expr = check_size(substitute(expr, parameters))
+    for node in nodes(expr, enter=lambda node: node.op != "if" and not node.is_constant):
+        if node.is_constant and node.op != "number":
+            try:
+                constant(node, _CHECKING_BITS)
+            except Undefined as error:
+                raise InputError(f"{str(node)[:60]} has no value: {error}") from None
+    return expr
+
+
+def read_constant(value: Any) -> Expr:
+    """A number, given as one or as an expression such as `cos(pi/6)`."""
+    return with_values(read_expression(value), {})

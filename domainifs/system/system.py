@@ -1,0 +1,189 @@
+"""The `System` class."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from domainifs import limits
+from domainifs.arithmetic.enclosure import DEFAULT_BITS, IntervalArithmetic
+from domainifs.arithmetic.interval import Box
+from domainifs.arithmetic.ranges import enclose
+from domainifs.errors import InputError, located, suggestion
+from domainifs.expression import Expr, number
+from domainifs.system import document, fields
+from domainifs.system.chain import Chain, independent_chain, recurrent_chain
+from domainifs.system.facts import Facts
+from domainifs.system.maps import AffineMap, Map, Rows
+from domainifs.system.names import argument_names, read_parameters, read_variables
+from domainifs.system.reading import read_expression, with_values
+from domainifs.system.weights import check_constant_weights, check_variable_weights
+
+
+class System:
+    """An iterated function system: plain, recurrent or generalized. Treat it as immutable.
+
+    A map is an expression, a list of them (one per coordinate), a pair `(matrix, offset)`, or a
+    Python callable. An expression is text, a number or a SymPy expression. The other arguments
+    are the keys of a system file (docs/formats.md); `p`, `grey`, `density` and `linear` have one
+    entry per map. With `check_weights=False`, wrong weights are refused only when they are used.
+
+    >>> cantor = System(["x/3", "x/3 + 2/3"], p=["1/3", "2/3"])
+    >>> cantor.dimension, cantor.facts.kind, cantor.facts.hull
+    (1, 'contracting', (Interval(0, 1),))
+    """
+
+    def __init__(
+        self,
+        maps: Sequence[Any],
+        p: Sequence[Any] | None = None,
+        *,
+        domain: Any = None,
+        order: int = 1,
+        transition: Any = None,
+        parameters: Mapping[Any, Any] | None = None,
+        variables: Sequence[Any] | None = None,
+        grey: Sequence[Any] | None = None,
+        density: Sequence[Any] | None = None,
+        linear: Sequence[Any] | None = None,
+        vertices: Any = None,
+        name: str | None = None,
+        source: str | None = None,
+        check_weights: bool = True,
+    ) -> None:
+        if not isinstance(name, str | None):
+            raise InputError("name: expected text")
+        self.name = name
+        self.source = source  # the file, for messages
+        self.order = limits.whole_number(order, "order", limits.ORDER)
+        maps = fields.map_list(maps)
+        self.dimension = fields.dimension_of(maps[0], domain, variables)
+        with located("variables"):
+            self.variables = read_variables(variables, self.dimension)
+        self.arguments = argument_names(self.variables, self.order)
+        with located("parameters"):
+            self.written_parameters, self.parameters = read_parameters(
+                parameters or {}, [*self.variables, *self.arguments]
+            )
+        # As written, the expressions name the parameters; everywhere else they hold the values.
+        reader = fields.Reader(self.variables, self.arguments, tuple(self.parameters))
+        self.written_maps = reader.maps(maps, p=p, grey=grey, density=density, linear=linear)
+        self.written_domain = reader.domain(domain)
+        self.written_transition = reader.transition(transition, self.written_maps, self.order)
+        self.written_vertices = reader.vertices(vertices, self.written_maps)
+        self.maps = tuple(self._valued_map(k, written) for k, written in enumerate(self.written_maps))
+        self.domain = self._valued_rows("domain", self.written_domain)
+        self.transition = self._valued_rows("transition", self.written_transition)
+        self.vertices = self._valued_rows("multifunction: vertices", self.written_vertices)
+        fields.check_domain(self.domain)
+        if check_weights and not self.place_dependent:
+            _ = self.chain
+
+    def _valued_map(self, index: int, written: Map) -> Map:
+        with located(f"map {index + 1}"):
+            return written.transformed(lambda expr: with_values(expr, self.parameters))
+
+    def _valued_rows(self, key: str, rows: Rows | None) -> Rows | None:
+        with located(key):
+            return rows and tuple(tuple(with_values(entry, self.parameters) for entry in row) for row in rows)
+
+    @cached_property
+    def weights(self) -> tuple[Expr, ...]:
+        """The weights as given, or equal ones; unchecked, and meaningless with a `transition`."""
+        return tuple(each.p or number(1) / len(self.maps) for each in self.maps)
+
+    @cached_property
+    def place_dependent(self) -> bool:
+        return not all(weight.is_constant for weight in self.weights)
+
+    @property
+    def recurrent(self) -> bool:
+        return self.transition is not None
+
+    @cached_property
+    def has_callables(self) -> bool:
+        return any("call" in expr.ops for each in self.maps for expr in (*each.f, each.p) if expr)
+
+    @cached_property
+    def affine(self) -> tuple[AffineMap, ...] | None:
+        """The maps' coefficients, if they are all affine."""
+        found = tuple(filter(None, (AffineMap.of(each.f, self.arguments) for each in self.maps)))
+        return found if len(found) == len(self.maps) else None
+
+    @cached_property
+    def chain(self) -> Chain:
+        """The chain that drives the measure. Asking for it proves the weights valid, or raises."""
+        with located(self.source):
+            if self.transition is not None:
+                with located("transition"):
+                    return recurrent_chain(self.transition)
+            if self.place_dependent:
+                check_variable_weights(self.weights, self.arguments, self.facts.require_box() * self.order)
+            else:
+                with located("p"):
+                    check_constant_weights(self.weights, "map")
+        return independent_chain(self.weights)
+
+    @cached_property
+    def graph(self) -> Chain:
+        """The words that make the attractor: all of them, whatever the weights, or those of the `transition`."""
+        return (
+            self.chain if self.recurrent else independent_chain([number(1) / len(self.maps)] * len(self.maps))
+        )
+
+    @cached_property
+    def facts(self) -> Facts:
+        return Facts(self)
+
+    def image(self, index: int, box: Box, bits: int = DEFAULT_BITS) -> Box:
+        """A box that holds the image, under one map, of a box of arguments."""
+        if self.affine:
+            return self.affine[index].image(box, bits)
+        arithmetic = IntervalArithmetic(bits)
+        return tuple(
+            enclose(expr, self.arguments, box, arithmetic).rounded(bits) for expr in self.maps[index].f
+        )
+
+    def expression(self, value: Any, key: str = "integrand") -> Expr:
+        """Read a function of this system's variables, which may name its parameters."""
+        with located(key):
+            return with_values(
+                read_expression(value, self.variables, tuple(self.parameters)), self.parameters
+            )
+
+    def with_parameters(self, /, **values: Any) -> System:
+        """The system with other values for some of its parameters."""
+        for key in values.keys() - self.parameters.keys():
+            raise InputError(f"there is no parameter {key!r}; {suggestion(key, self.parameters)}")
+        return self.replace(parameters=self.written_parameters | values)
+
+    def replace(self, **changes: Any) -> System:
+        """The system with some arguments of its constructor changed."""
+        arguments = {**document.constructor_arguments(self), "check_weights": False, **changes}
+        with located(self.source):
+            return System(**arguments)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The contents of a system file, with every number as text."""
+        return document.write(self)
+
+    @staticmethod
+    def from_dict(contents: Mapping[str, Any], source: str | None = None) -> System:
+        """The system that a file's contents describe. Its weights are checked when they are used."""
+        with located(source):
+            return System(**document.read(contents), source=source, check_weights=False)
+
+    @cached_property
+    def _identity(self) -> tuple[Any, ...]:
+        return self.maps, self.variables, self.order, self.domain, self.transition, self.vertices
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, System) and self._identity == other._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    def __repr__(self) -> str:
+        title = f" {self.name!r}:" if self.name else ""
+        return f"<System{title} {len(self.maps)} maps in dimension {self.dimension}>"
