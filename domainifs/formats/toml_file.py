@@ -1,0 +1,74 @@
+"""System files in TOML (docs/formats.md). `System.from_dict` gives the keys their meaning."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from domainifs.errors import InputError, located
+from domainifs.system import System
+
+_NUMERAL = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?")  # means the same with and without quotes
+_HINTS = (
+    (r"[“”‘’„]", 'use straight quotes, "like these"'),
+    (r"^\s*\[\s*map\s*\]", "each map is headed [[map]], in two pairs of brackets"),
+    (r"=\s*-?\d+,\d+\s*$", "the decimal mark is a point"),
+    (r"=[^\"']*$", 'an expression, a fraction or a name goes in quotes, as in "1/3"'),
+)
+
+
+def read(text: str, source: str | None) -> System:
+    with located(source):
+        contents = _parse(_without_title(text))
+    return System.from_dict(contents, source)
+
+
+def _without_title(text: str) -> str:
+    """Blank a first line that is plain words. One with `=` or `[` may be a mistyped key, so it stays."""
+    return re.sub(r"\A(\n*)[^=\[#\n]+(?=\n)", r"\1", text)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(
+            re.sub(r"(?im)^[ \t]*\[\[[ \t]*map[ \t]*\]\]", "[[map]]", text), parse_float=Decimal
+        )
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"not valid TOML: {error}{_hint(text, str(error))}") from None
+    except RecursionError:
+        raise InputError("not valid TOML: the brackets are nested too deeply") from None
+    except (ValueError, ArithmeticError):
+        raise InputError("a number is too large for TOML") from None
+
+
+def _hint(text: str, message: str) -> str:
+    place = re.search(r"at line (\d+)", message)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1][:500]
+    return next((f"; {hint}" for pattern, hint in _HINTS if re.search(pattern, line)), "")
+
+
+def write(system: System) -> str:
+    """The text of a file that reads back as the same system."""
+    contents = system.to_dict()
+    tables = [(f"[{key}]", contents.pop(key)) for key in ("parameters", "multifunction") if key in contents]
+    tables += [("[[map]]", table) for table in contents.pop("map")]
+    return "\n".join([_pairs(contents), *(f"{heading}\n{_pairs(table)}" for heading, table in tables)])
+
+
+def _pairs(table: Mapping[str, Any]) -> str:
+    return "".join(
+        f"{key if key.isascii() else _quoted(key)} = {_quoted(value) if key == 'name' else _value(value)}\n"
+        for key, value in table.items()
+    )
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
+    return str(value) if _NUMERAL.fullmatch(str(value)) else _quoted(value)
+
+
+def _quoted(value: object) -> str:
+    text = re.sub(r'["\\]', r"\\\g<0>", str(value))
+    return '"' + re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda found: f"\\u{ord(found[0]):04x}", text) + '"'
