@@ -1,0 +1,178 @@
+"""Solve the moment equations through the generating function, for constant weights (proofs/moments.md).
+
+Fₜ(u) = ∫exp(u·x) dνₜ satisfies Fₜ(u) = Σ weight·exp(u·b)·Π Fₛ(Aₖᵀu). A series in u is held as the
+list of its homogeneous parts, and each part as a FLINT polynomial: the first variable is set to 1,
+and the others are packed.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from math import ceil, factorial, prod
+from operator import mul
+from typing import Any
+
+import flint
+from flint import arb, arb_mat
+
+from domainifs.exact.equations import Branch, Equations
+from domainifs.exact.numbers import Balls, Numbers, Singular
+from domainifs.exact.packing import Packing, packed, unpacked
+from domainifs.exact.products import products_by_degree
+from domainifs.expression import ONE, ZERO, Expr
+from domainifs.results.moments import powers_of_degree
+from domainifs.runtime import budget
+
+_UNKNOWNS_PER_ITERATION = 3  # a direct solve of size n costs as much as n/3 products with a vector
+
+
+def packing_for(equations: Equations, order: int) -> Packing:
+    return Packing(equations.dimension - 1, order + 1)
+
+
+class _Family:
+    """The branches that differ only in their translations, and so add up to one term H(u)·Π G(Aₖᵀu)."""
+
+    def __init__(
+        self, branches: Sequence[Branch], masses: Sequence[Any], numbers: Numbers, base: int
+    ) -> None:
+        first = branches[0]
+        size = len(first.f)
+        weights = [
+            {
+                s: numbers.of(weight.get((0,) * len(first.affine.matrix[0]), ZERO))
+                for s, weight in b.weights.items()
+            }
+            for b in branches
+        ]
+
+        def form(vector: Sequence[Expr]) -> Any:
+            """The linear form u·vector."""
+            terms = {base ** (i - 1) if i else 0: numbers.of(entry) for i, entry in enumerate(vector)}
+            return packed(numbers.polynomial, terms)
+
+        self.target, one = first.target, numbers.polynomial([1])
+        # With one state the weights go into H. With several there is one branch, and they go into G.
+        self.sources: Mapping[int, Any] = weights[0] if len(masses) > 1 else {0: 1}
+        self.shifts = [one * (1 if len(masses) > 1 else weight[0]) for weight in weights]
+        self.offsets = [form(branch.affine.offset) for branch in branches]
+        forms = [form(column) for column in zip(*first.affine.matrix, strict=True)]
+        self.blocks = [forms[k : k + size] for k in range(0, len(forms), size)]
+        self.products = [products_by_degree(one, block) for block in self.blocks]
+        self.weight = sum(self.shifts[1:], self.shifts[0])[0]
+        mass = sum(weight * masses[s] for s, weight in self.sources.items())
+        self.factors = [[one * mass] for _ in self.blocks]  # the series G(Aₖᵀu)
+        self.partial = [[one * self.weight] for _ in self.blocks]  # H times the factors before the kth
+        self.columns: list[list[Any]] = []  # (Aₖᵀu)^α, for the degree in hand
+
+    def begin(self, reciprocal: Any) -> Any:
+        """Given 1/n, the part of degree n of the term, if the unknown moments of that degree were 0."""
+        self.columns = [next(products) for products in self.products]
+        self.shifts = [
+            shift * (offset * reciprocal) for shift, offset in zip(self.shifts, self.offsets, strict=True)
+        ]
+        part = sum(self.shifts[1:], self.shifts[0])
+        for partial, factor in zip(self.partial, self.factors, strict=True):
+            budget.check_time("solving the moment equations")
+            partial.append(part)
+            part = sum(map(mul, reversed(partial), factor), part * 0)
+        return part
+
+    def finish(self, solution: Sequence[Sequence[Any]]) -> None:
+        """Take in the coefficients of degree n of each Fₛ."""
+        parts = ([weight * c for c in solution[s]] for s, weight in self.sources.items())
+        mixed = [sum(entries) for entries in zip(*parts, strict=True)]
+        missing = self.shifts[0] * 0
+        for partial, factor, columns in zip(self.partial, self.factors, self.columns, strict=True):
+            partial[-1] += missing
+            factor.append(sum(map(mul, columns, mixed), missing * 0))
+            missing += factor[-1] * self.weight
+
+    def stretch(self, n: int) -> Any:
+        """Bounds the factor by which Σₖ weight·G(Aₖᵀu) can grow the sum of G's absolute coefficients."""
+        lengths = [[sum(map(abs, form.coeffs()), arb(0)).upper() for form in block] for block in self.blocks]
+        return abs(self.weight) * sum(max(block) ** n for block in lengths if max(block) > 0)
+
+
+def by_generating_function(
+    equations: Equations, order: int, numbers: Numbers, masses: Sequence[Any]
+) -> Iterator[list[Any]]:
+    """The moments of degree 1, 2, …, `order`."""
+    packing, zero = packing_for(equations, order), numbers.of(ZERO)
+    grouped: dict[object, list[Branch]] = {}
+    for branch in equations.branches:
+        grouped.setdefault((branch.target, branch.affine.matrix), []).append(branch)
+    families = [_Family(branches, masses, numbers, packing.base) for branches in grouped.values()]
+    solve = _solve_diagonal if _is_diagonal(equations) else _solve
+    for n in range(1, order + 1):
+        monomials = powers_of_degree(equations.dimension, n)
+        slots = [packing.slot(powers[1:]) for powers in monomials]
+        known = [numbers.polynomial([]) for _ in masses]
+        for family in families:
+            known[family.target] += family.begin(numbers.of(ONE / n))
+        right = [entry for part in known for entry in unpacked(part.coeffs(), slots, zero)]
+        solution = solve(families, n, slots, right, numbers)
+        by_state = [solution[k : k + len(slots)] for k in range(0, len(solution), len(slots))]
+        for family in families:
+            family.finish(by_state)
+        yield [sum(solution[k :: len(slots)]) * prod(map(factorial, p)) for k, p in enumerate(monomials)]
+
+
+def _is_diagonal(equations: Equations) -> bool:
+    return equations.states == 1 and all(
+        entry is ZERO or j % equations.dimension == i
+        for branch in equations.branches
+        for i, row in enumerate(branch.affine.matrix)
+        for j, entry in enumerate(row)
+    )
+
+
+def _solve_diagonal(
+    families: list[_Family], n: int, slots: list[int], right: list[Any], numbers: Numbers
+) -> list[Any]:
+    solution = []
+    for k, slot in enumerate(slots):
+        gap = 1 - sum(f.weight * columns[k][slot] for f in families for columns in f.columns)
+        if not gap > 0 and not gap < 0:
+            raise Singular
+        solution.append(right[k] / gap)
+    return solution
+
+
+def _solve(
+    families: list[_Family], n: int, slots: list[int], right: list[Any], numbers: Numbers
+) -> list[Any]:
+    """The x with x = T·x + right, where T is the part of the equations that keeps the degree."""
+    size, zero, transposed = len(slots), numbers.of(ZERO), []
+    for source in range(len(right) // size):
+        fed = [(f, f.weight * f.sources[source]) for f in families if source in f.sources]
+        for k in range(size):
+            budget.check_time("solving the moment equations")
+            images = [numbers.polynomial([]) for _ in range(len(right) // size)]
+            for family, weight in fed:
+                for columns in family.columns:
+                    images[family.target] += columns[k] * weight
+            transposed.append([c for image in images for c in unpacked(image.coeffs(), slots, zero)])
+    if isinstance(numbers, Balls):
+        stretches = [(family, family.stretch(n)) for family in families]
+        rate = max(
+            sum((abs(f.sources.get(s, zero)) * stretch for f, stretch in stretches), zero).upper()
+            for s in range(len(right) // size)
+        )
+        steps = (
+            ceil(flint.ctx.prec / -float((rate + arb(2) ** -flint.ctx.prec).log_base(2)))
+            if rate < 0.9
+            else None
+        )
+        if steps and steps * _UNKNOWNS_PER_ITERATION < len(right):
+            return _by_iteration(arb_mat(transposed), right, rate, steps)
+    return numbers.solve(list(map(list, zip(*transposed, strict=True))), right)
+
+
+def _by_iteration(transposed: arb_mat, right: list[arb], rate: arb, steps: int) -> list[arb]:
+    """The Neumann series with its tail, where `rate` < 1 bounds T in the sum of absolute values."""
+    term = whole = arb_mat([right])
+    for _ in range(steps):
+        budget.check_time("solving the moment equations")
+        term *= transposed
+        whole += term
+    tail = sum(map(abs, term.entries())) * rate / (1 - rate) * arb(0, 1)
+    return [entry + tail for entry in whole.entries()]

@@ -1,0 +1,177 @@
+"""Tables of moments: fractions, closed forms and certified digits, each as far as it is affordable."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, fmpq
+
+from domainifs.errors import LimitReached
+from domainifs.exact import integers
+from domainifs.exact.balls import by_degree, fill_with_balls, require_room
+from domainifs.exact.equations import Equations, checked_order, equations_of, free_equations_of
+from domainifs.exact.hypotheses import require_closed, require_solvable
+from domainifs.exact.numbers import Rationals, long_fraction
+from domainifs.exact.values import bits_for, value_of
+from domainifs.expression import Expr, as_polynomial, name
+from domainifs.expression.nodes import nodes
+from domainifs.results import Moments, Value
+from domainifs.results.moments import powers_up_to
+from domainifs.runtime import budget
+from domainifs.runtime.interrupt import interruptible
+from domainifs.system import System
+
+_MOST_BITS = 2**27  # in all the denominators of a table
+_FEW_BITS = 2**20
+_SHARE_FOR_FRACTIONS = 1 / 2
+_QUICK_SECONDS = 1.0
+_QUICK_MOMENTS = 1_000
+_QUICK_RADICALS = 3
+
+_FOR_ALL_MEASURES = "The invariant measure is not proved unique; every one of them has these moments."
+_FREE = (
+    "The formulas hold wherever the parameters give a system with such moments and no denominator is 0; "
+    "the digits are at the parameters' values."
+)
+
+
+def moments(system: System, order: int, tolerance: Fraction, *, symbolic: bool = False) -> Moments:
+    """All the moments up to total degree `order` of an affine system (proofs/moments.md).
+
+    With `symbolic`, each `exact` is a formula in the parameters, however long SymPy takes.
+
+    >>> moments(System(["x/2", "x/2 + 1/2"]), 3, Fraction(1, 10**9))[3].exact
+    Fraction(1, 4)
+    """
+    order = checked_order(system.dimension, order)
+    equations = equations_of(system)
+    require_solvable(system, equations, order)
+    require_room(equations, order, bits_for(tolerance))
+    table = _Table(system, equations, tolerance)
+    try:
+        if equations.rational:
+            table.add_fractions(order)
+        if len(table.exact) < equations.count(order):
+            table.bits = fill_with_balls(table.balls, equations, order, bits_for(tolerance))
+        if symbolic and (system.parameters or not equations.rational):
+            table.add_formulas(order)
+        elif not equations.rational and _is_small_number_field(equations):
+            table.add_quick_closed_forms(order)
+    except LimitReached as limit:
+        raise LimitReached(str(limit), table.result()) from None
+    return table.result()
+
+
+class _Table:
+    """What is known so far. Each list runs through some whole degrees, in the order of `powers_up_to`."""
+
+    def __init__(self, system: System, equations: Equations, tolerance: Fraction) -> None:
+        self.system, self.equations, self.tolerance = system, equations, tolerance
+        self.exact: list[Any] = [Fraction(1)]
+        self.formulas: list[Any] = []
+        self.balls: list[arb] = []
+        self.bits = 0
+        self.notes = () if not system.place_dependent or system.facts.unique_measure else (_FOR_ALL_MEASURES,)
+
+    def add_fractions(self, order: int) -> None:
+        """Stop early if they will grow too long, or if they take half of the time."""
+        held = 0
+        with suppress(LimitReached), budget.share(_SHARE_FOR_FRACTIONS):
+            for n, fractions in enumerate(_fractions(self.equations, order), start=1):
+                budget.progress("solving the moment equations", n / order)
+                self.exact += map(long_fraction, fractions)
+                size = sum(fraction.height_bits() for fraction in fractions)
+                held += size
+                # Lengths grow at least with the square of the degree, but for systems such as Lebesgue's.
+                if held > _FEW_BITS and held * (order / n) ** (self.equations.dimension + 2) > _MOST_BITS:
+                    break
+
+    def add_quick_closed_forms(self, order: int) -> None:
+        from domainifs.exact.closed_forms import closed_forms
+
+        with suppress(LimitReached), interruptible("finding closed forms", _QUICK_SECONDS):
+            for forms in closed_forms(self.equations, order):
+                self.exact += forms
+                if len(self.exact) > _QUICK_MOMENTS:
+                    break
+
+    def add_formulas(self, order: int) -> None:
+        from domainifs.exact.closed_forms import closed_forms
+
+        equations = free_equations_of(self.system)
+        if equations.weight_degree:
+            require_closed(equations, order)
+        self.formulas = [Fraction(1)]
+        with interruptible("finding formulas for the moments"):
+            for forms in closed_forms(equations, order):
+                self.formulas += forms
+
+    def result(self) -> Moments:
+        count, order = (
+            max(len(self.exact), len(self.balls)),
+            self._order(max(len(self.exact), len(self.balls))),
+        )
+        notes: tuple[str, ...] = self.notes + (_FREE,) * bool(self.formulas and self.system.parameters)
+        if self.equations.rational and len(self.exact) < count:
+            last = self._order(len(self.exact))
+            notes += (
+                f"Above order {last} the fractions are too long for a table of this size; digits are given.",
+            )
+        work = f"order {order}, " + (f"{self.bits} bits" if self.bits else "in fractions")
+        fields = {"tolerance": self.tolerance, "notes": notes, "details": {"work": work}}
+        values = [self._value(k, fields) for k in range(count)]
+        by_powers = dict(zip(powers_up_to(self.system.dimension, order), values, strict=True))
+        witness = {"kind": "moments", "rational": self.equations.rational, "moments": by_powers}
+        return Moments(self.system, by_powers, witness=witness)
+
+    def _value(self, k: int, fields: dict[str, Any]) -> Value:
+        exact = self.exact[k] if k < len(self.exact) else None
+        exact = (
+            self.formulas[k] if k < len(self.formulas) and isinstance(self.formulas[k], Fraction) else exact
+        )
+        value = value_of(exact, self.balls[k] if k < len(self.balls) else None, **fields)
+        return replace(value, exact=self.formulas[k]) if k < len(self.formulas) else value
+
+    def _order(self, count: int) -> int:
+        return next(n for n in range(count) if self.equations.count(n) == count)
+
+
+def _fractions(equations: Equations, order: int) -> Iterator[list[fmpq]]:
+    if equations.arity == 1 and integers.packing_for(equations, order).economical:
+        return integers.over_common_denominator(equations, order)
+    return by_degree(equations, order, Rationals())
+
+
+def _is_small_number_field(equations: Equations) -> bool:
+    """Whether the coefficients need only a few simple roots, so that SymPy is worth loading."""
+    inner = {node for entry in equations.coefficients for node in nodes(entry, _is_arithmetic)}
+    atoms = [node for node in inner if not _is_arithmetic(node)]
+    return len(atoms) <= _QUICK_RADICALS and all(map(_is_simple_root, atoms))
+
+
+def _is_arithmetic(node: Expr) -> bool:
+    return node.op in ("number", "+", "-", "*", "/", "neg") or (
+        node.op == "^" and node.args[1].integer is not None
+    )
+
+
+def _is_simple_root(node: Expr) -> bool:
+    """A low root of a rational, or a function of an angle whose values need only square roots of rationals."""
+    if node.op in ("sqrt", "^"):
+        index = Fraction(1, 2) if node.op == "sqrt" else node.args[1].rational
+        return node.args[0].rational is not None and index is not None and index.denominator <= 4
+    if node.op not in ("sin", "cos", "tan"):
+        return False
+    turns = as_polynomial(_with_pi_as_name(node.args[0]), ["pi"]) or {}
+    return all(
+        powers == (1,) and part.rational is not None and 12 % part.rational.denominator == 0
+        for powers, part in turns.items()
+    ) and bool(turns)
+
+
+def _with_pi_as_name(expr: Expr) -> Expr:
+    return (
+        name("pi") if expr.op == "pi" else Expr(expr.op, tuple(map(_with_pi_as_name, expr.args)), expr.value)
+    )
