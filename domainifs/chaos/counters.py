@@ -1,0 +1,114 @@
+"""The counters of a histogram: one per cell, or on a very fine grid one per cell that is visited."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from domainifs.chaos import kernels
+from domainifs.chaos.dice import random_bits
+from domainifs.chaos.game import Game, Swarm, require_finite
+from domainifs.chaos.play import Plan
+from domainifs.runtime import budget
+
+_FUSED_BLOCK = 2**17
+_MOST_DENSE_CELLS = 2**26
+_ADVICE = "use a coarser grid"
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    low: Any
+    spacing: Any
+    side: int
+
+    @staticmethod
+    def over(corners: Any, side: int) -> Grid:
+        """A flat axis gets cells as wide as the others', with the first one centred on it."""
+        low, high = corners
+        spacing = (high - low) / side
+        flat = spacing < 1e-300
+        spacing = np.where(flat, 1 / side if flat.all() else spacing.max(), spacing)
+        return Grid(np.where(flat, low - spacing / 2, low), spacing, side)
+
+    @property
+    def size(self) -> int:
+        return int(self.side ** len(self.low))
+
+    @property
+    def for_kernels(self) -> tuple[Any, Any, int]:
+        return self.low, 1 / self.spacing, self.side
+
+    def cells(self, game: Game, orbit: Any) -> Any:
+        cells = np.empty(orbit[0].size, np.int64)
+        kernels.locate(game.axes, orbit.reshape(len(orbit), -1), self.for_kernels, cells)
+        return cells
+
+    def centres(self, cells: Any) -> Any:
+        places = np.stack(np.unravel_index(cells, (self.side,) * len(self.low)), axis=1)
+        return self.low + (places + 0.5) * self.spacing
+
+
+class DenseCounts:
+    def __init__(self, grid: Grid) -> None:
+        self.grid, self.visits = grid, np.zeros(grid.size, np.int64)
+
+    @staticmethod
+    def suits(grid: Grid, plan: Plan) -> bool:
+        samples = plan.swarms * plan.lanes * plan.steps
+        fits = grid.size * (9 + 2 * min(budget.current().workers, plan.swarms)) <= budget.current().memory
+        return fits and grid.size <= min(_MOST_DENSE_CELLS, 16 * samples)
+
+    @staticmethod
+    def tally(grid: Grid, game: Game, swarm: Swarm, steps: int, rng: np.random.Generator) -> tuple[Any, Any]:
+        """The visits of each cell modulo 256, and a list with a cell for each 256 visits more."""
+        counters = np.zeros(grid.size, np.uint8)
+        carries, carried = np.empty(steps * swarm.lanes // kernels.COUNTER_RANGE, np.uint32), 0
+        if game.compiled:
+            rules = (game.axes, game.coefficients.ravel(), game.dice)
+            places = ((swarm.points, swarm.states), grid.for_kernels, (counters, carries))
+            for done in range(0, steps, rows := _FUSED_BLOCK // swarm.lanes):
+                bits, key = random_bits(rng, min(rows, steps - done), swarm.lanes)
+                carried = kernels.affine_counts(*rules, bits, key, *places, carried)
+            require_finite(swarm)
+        else:
+            for orbit, _ in game.blocks(swarm, steps, rng):
+                carried = kernels.count(grid.cells(game, orbit), (counters, carries), carried)
+        return counters, carries[:carried]
+
+    def add(self, seen: tuple[Any, Any]) -> None:
+        self.visits += seen[0]
+        np.add.at(self.visits, seen[1], kernels.COUNTER_RANGE)
+
+    def occupied(self) -> tuple[Any, Any]:
+        cells = np.flatnonzero(self.visits > 0)
+        return cells, self.visits[cells]
+
+
+class SparseCounts:
+    COST = 32  # of sorting a point, in array operations
+
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.parts: list[tuple[Any, Any]] = []
+
+    @staticmethod
+    def tally(grid: Grid, game: Game, swarm: Swarm, steps: int, rng: np.random.Generator) -> tuple[Any, Any]:
+        cells = np.concatenate([grid.cells(game, orbit) for orbit, _ in game.blocks(swarm, steps, rng)])
+        return np.unique(cells, return_counts=True)
+
+    def add(self, seen: tuple[Any, Any]) -> None:
+        self.parts.append(seen)
+        held = sum(len(cells) for cells, _ in self.parts)
+        budget.require_memory(64 * held, "the histogram", _ADVICE)
+        if held > 2 * len(self.parts[0][0]):
+            self.parts = [self.occupied()]
+
+    def occupied(self) -> tuple[Any, Any]:
+        cells, visits = (np.concatenate(column) for column in zip(*self.parts, strict=True))
+        order = np.argsort(cells, kind="stable")
+        cells = cells[order]
+        starts = np.flatnonzero(np.diff(cells, prepend=-1))
+        return cells[starts], np.add.reduceat(visits[order], starts)

@@ -1,0 +1,120 @@
+"""Share the samples out among swarms, and move them in short tasks (proofs/chaos.md).
+
+The plan depends on the request alone, each task has its own random stream, and results are
+taken in order. So the answer does not depend on who runs the tasks.
+"""
+
+from __future__ import annotations
+
+import math
+import pickle
+from collections.abc import Callable, Iterator
+from copy import deepcopy
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from domainifs import limits
+from domainifs.chaos.game import Game, Swarm
+from domainifs.runtime import budget, tasks
+
+DEFAULT_SAMPLES = 10**7
+DOING = "playing the chaos game"
+
+Tally = Callable[[Game, Swarm, int, np.random.Generator], Any]  # moves a swarm, and says what it saw
+
+_TEAMS = 64  # the least number of independent averages behind a standard error
+_MOST_SWARMS = 128
+_LANES = {True: 512, False: 8192}  # in a swarm, for compiled steps and for others
+_FAMILY = (64, 8192)  # the sizes that the families of a GIFS aim to lie between
+_BURN_IN_SHARE = 1 / 16
+_TASK_OPERATIONS = 2**26
+_STEP_OVERHEAD = 1024  # an interpreted step costs as much as so many more lanes
+
+
+@dataclass(frozen=True)
+class Plan:
+    seed: int
+    swarms: int
+    lanes: int  # in a swarm
+    family: int
+    burn_in: int
+    steps: int  # that are recorded
+    leg: int  # the steps in one task
+
+    @property
+    def teams(self) -> int:
+        """In one swarm. A team is a run of lanes that is independent of the others."""
+        return min(_TEAMS, self.lanes // self.family)
+
+    def details(self, samples: int) -> dict[str, Any]:
+        """For a result that rests on `samples` recorded map evaluations."""
+        orbits = self.swarms * self.lanes
+        work = f"{samples:,} samples on {orbits:,} orbits, after a burn-in of {self.burn_in:,} steps"
+        return {"work": work, "samples": samples, "burn_in": self.burn_in, "seed": self.seed}
+
+
+def plan_for(game: Game, samples: int | None, seed: int | None, cost: int = 0) -> Plan:
+    """`samples` counts all map evaluations, but a long burn-in takes only half of them and adds the rest.
+
+    `cost` is about how many array operations the tally spends on a point.
+    """
+    samples = limits.whole_number(DEFAULT_SAMPLES if samples is None else samples, "samples", limits.SAMPLES)
+    seed = limits.whole_number(0 if seed is None else seed, "seed", 2**128, least=0)
+    affordable = samples * _BURN_IN_SHARE / game.burn_in
+    family = 1
+    if game.order > 1:
+        wanted = min(max(affordable / _TEAMS, _FAMILY[0]), _FAMILY[1])
+        family = game.order ** math.floor(math.log(wanted + 0.5, game.order))
+    orbits = max(_TEAMS * family, min(affordable, _MOST_SWARMS * _LANES[game.compiled]))
+    lanes = family * 2 ** max(0, math.floor(math.log2(min(orbits / 2, _LANES[game.compiled]) / family)))
+    per_step = lanes * (game.cost + cost) + (0 if game.compiled else _STEP_OVERHEAD * game.cost)
+    leg = max(1, _TASK_OPERATIONS // per_step)
+    # Two swarms at least, and more once each would have a task's worth of steps.
+    swarms = min(orbits // lanes, max(_TEAMS * family / lanes, 2 * samples / (lanes * leg)))
+    swarms = 2 * math.ceil(swarms / 2)
+    length = math.ceil(samples / (swarms * lanes))
+    steps = max(length - game.burn_in, math.ceil(length / 2))
+    return Plan(seed, swarms, lanes, family, game.burn_in, steps, leg)
+
+
+def play(
+    game: Game, plan: Plan, tally: Tally, warm_up: Tally = Game.advance
+) -> Iterator[tuple[int, int, Any]]:
+    """Yield, for each task that records: its swarm's number, its number of steps, and its tally."""
+    run = partial(_run_leg, game, plan, tally, warm_up)
+    share_out = tasks.distribute if _can_travel(run) else tasks.on_threads
+    swarms: list[Swarm | None] = [None] * plan.swarms
+    length = plan.burn_in + plan.steps
+    for first in range(0, length, plan.leg):
+        legs = [(index, first, swarm) for index, swarm in enumerate(swarms)]
+        for index, (swarm, steps, seen) in enumerate(share_out(run, legs)):
+            swarms[index] = swarm
+            budget.progress(
+                DOING, (first + min(plan.leg, length - first) * (index + 1) / plan.swarms) / length
+            )
+            if steps:
+                yield index, steps, seen
+
+
+def _can_travel(task: Any) -> bool:
+    """A lambda cannot be sent to another process, so its game stays on this machine's threads."""
+    try:
+        return budget.current().executor is None or bool(pickle.dumps(task))
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+
+
+def _run_leg(
+    game: Game, plan: Plan, tally: Tally, warm_up: Tally, leg: tuple[int, int, Swarm | None]
+) -> tuple[Swarm, int, Any]:
+    index, first, before = leg
+    rng = np.random.Generator(np.random.SFC64(np.random.SeedSequence(plan.seed, spawn_key=(index, first))))
+    swarm = deepcopy(before) or game.swarm(plan.lanes, plan.family, rng)
+    length = min(plan.leg, plan.burn_in + plan.steps - first)
+    waiting = min(max(plan.burn_in - first, 0), length)
+    warm_up(game, swarm, waiting, rng)
+    steps = length - waiting
+    return swarm, steps, tally(game, swarm, steps, rng) if steps else None

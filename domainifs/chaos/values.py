@@ -1,0 +1,82 @@
+"""Evaluate expressions along orbits, with faster sines and powers than NumPy's."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from domainifs.arithmetic.doubles import DoubleArithmetic
+from domainifs.arithmetic.evaluate import evaluate_all
+from domainifs.errors import InputError
+from domainifs.expression import Expr
+from domainifs.expression.nodes import nodes
+from domainifs.runtime.jit import kernel
+
+# π in three parts. The first two are short, so their products with a count of half turns are exact.
+_PI = (3.1415926218032837, 3.1786509424591713e-08, 1.2246467991473532e-16)
+_LARGEST_ANGLE = 1e6
+_SINE_SERIES = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(10, 0, -1))
+_CALL_COST = 500
+
+
+@kernel
+def _sine(angles: Any, shift: float, values: Any) -> bool:
+    """sin(angle + shift·π), in a loop that vectorises. False if an angle is too large for it."""
+    large = 0
+    for k in range(len(angles)):
+        turns = np.rint(angles[k] * (1 / math.pi) + shift)
+        rest = ((angles[k] - (turns - shift) * _PI[0]) - (turns - shift) * _PI[1]) - (turns - shift) * _PI[2]
+        series = 0.0
+        for n in range(len(_SINE_SERIES)):
+            series = (series + _SINE_SERIES[n]) * (rest * rest)
+        value = min(max(rest + rest * series, -1.0), 1.0)
+        values[k] = value if turns == 2 * np.rint(turns / 2) else -value
+        large += not abs(angles[k]) < _LARGEST_ANGLE
+    return large == 0
+
+
+class _OrbitArithmetic(DoubleArithmetic):
+    def integer_power(self, base: Any, exponent: int) -> Any:
+        if exponent <= 2:
+            return base**exponent
+        square = self.integer_power(base, exponent // 2) ** 2 if exponent > 3 else base * base
+        return square * base if exponent % 2 else square
+
+    def apply(self, op: str, *args: Any) -> Any:
+        if op in ("sin", "cos") and np.ndim(args[0]) == 1:
+            values = np.empty(len(args[0]))
+            if _sine(np.require(args[0], requirements="CW"), 0.5 * (op == "cos"), values):
+                return values
+        return super().apply(op, *args)
+
+    def call(self, function: Callable[..., Any], coordinate: int | None, *args: Any) -> Any:
+        try:
+            return super().call(function, coordinate, *(np.array(x) for x in args))
+        except Exception as error:
+            name = getattr(function, "__name__", "given")
+            raise InputError(f"the callable {name} failed on the orbit: {error!r}") from error
+
+
+def values_at(exprs: Sequence[Expr], variables: Sequence[str], points: Any) -> list[Any]:
+    """An array for each expression, or a number for a constant. `points` has one row per variable."""
+    with np.errstate(all="ignore"):
+        return evaluate_all(exprs, _OrbitArithmetic(), dict(zip(variables, points, strict=True)))
+
+
+def rows_at(exprs: Sequence[Expr], variables: Sequence[str], points: Any) -> Any:
+    """The values as one array, with a row for each expression."""
+    rows = np.empty((len(exprs), points.shape[1]))
+    for row, values in zip(rows, values_at(exprs, variables, points), strict=True):
+        row[:] = values
+    return rows
+
+
+def cost_of(exprs: Sequence[Expr]) -> int:
+    """About how many array operations the expressions take."""
+    distinct = {node for expr in exprs for node in nodes(expr) if node.args and not node.is_constant}
+    return len(exprs) + sum(_CALL_COST if node.op == "call" else 1 for node in distinct)
+
+
+def place_text(variables: Sequence[str], point: Any) -> str:
+    return ", ".join(f"{variable} = {x:.12g}" for variable, x in zip(variables, point, strict=True))
