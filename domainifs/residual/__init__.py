@@ -1,1 +1,5 @@
-"""residual."""
+"""The residual method: many certified digits for analytic systems (proofs/residual.md)."""
+
+from domainifs.residual.integrals import integrate, integrate_all, moments
+
+__all__ = ["integrate", "integrate_all", "moments"]

@@ -1,0 +1,135 @@
+"""Evaluate expressions in Arb's real and complex balls, proving them analytic (proofs/residual.md, section 3)."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy as np
+from flint import acb, arb
+
+from domainifs.arithmetic.enclosure import IntervalArithmetic
+from domainifs.arithmetic.evaluate import (
+    OPERATORS,
+    Arithmetic,
+    NotSmooth,
+    Truth,
+    Undefined,
+    evaluate,
+    evaluate_all,
+)
+from domainifs.arithmetic.interval import Box
+from domainifs.arithmetic.ranges import is_nonnegative
+from domainifs.arithmetic.rounding import to_ball
+from domainifs.expression import Expr, make
+from domainifs.expression.nodes import BRANCHES
+from domainifs.runtime import budget
+
+_CELLS = 40  # to decide one branch
+_OPERATIONS_AT_ONCE = 20_000
+
+
+class BallArithmetic(Arithmetic[Any]):
+    """Expressions without branches, on `arb` and `acb`, at the working precision.
+
+    A result proves that the expression is analytic near the complex balls given; otherwise
+    `Undefined` is raised. Constants stay real.
+    """
+
+    def number(self, value: Fraction) -> arb:
+        return to_ball(value)
+
+    def constant(self, name: str) -> arb:
+        return arb.pi() if name == "pi" else arb.const_e()
+
+    def integer_power(self, base: Any, exponent: int) -> Any:
+        """By multiplication: Arb's own power of a ball around 0 is NaN."""
+        if exponent < 0:
+            return self.integer_power(self.apply("/", arb(1), base), -exponent)
+        if exponent < 2:
+            return base if exponent else arb(1)
+        half = self.integer_power(base, exponent // 2)
+        return half * half * base if exponent % 2 else half * half
+
+    def apply(self, op: str, *args: Any) -> Any:
+        if op in ("log", "sqrt", "^", "atan") and any(isinstance(arg, acb) for arg in args):
+            _require_off_the_cut(op, acb(args[0]))
+        value = _unchecked(op, *args)
+        if not value.is_finite():  # at once, since sin(NaN) is [-1, 1]
+            raise Undefined("a divisor may be 0" if op == "/" else f"{op} may be singular")
+        return value
+
+    def compare(self, op: str, left: Any, right: Any) -> Truth:
+        raise NotSmooth("a condition is not analytic")
+
+    def choose(self, truth: Truth, then: Callable[[], Any], otherwise: Callable[[], Any]) -> Any:
+        raise NotSmooth("a condition is not analytic")
+
+
+class _ColumnArithmetic(BallArithmetic):
+    """The same on arrays of real balls, at points where the expression is known to be defined."""
+
+    def apply(self, op: str, *args: Any) -> Any:
+        if op in OPERATORS or not isinstance(args[0], np.ndarray) or len(args) > 1:
+            return _unchecked(op, *args)
+        return np.frompyfunc(getattr(arb, op), 1, 1)(*args)
+
+
+def _unchecked(op: str, *args: Any) -> Any:
+    if op in OPERATORS:
+        return OPERATORS[op](*args)
+    if op in BRANCHES:
+        raise NotSmooth(f"{op} is not analytic")
+    return args[0] ** args[1] if op == "^" else getattr(args[0], op)()
+
+
+def _require_off_the_cut(op: str, z: acb) -> None:
+    clear = (z.real != 0 or abs(z.imag) < 1) if op == "atan" else (z.real > 0 or z.imag != 0)
+    if not clear:
+        raise Undefined(f"{op} may reach a branch point or its cut")
+
+
+def tabulate(exprs: Sequence[Expr], variables: Sequence[str], points: np.ndarray) -> np.ndarray:
+    """Balls for expressions without branches, one row each, at real points where they are defined.
+
+    `points` has one row of balls for each variable. Too low a precision may give NaN.
+    """
+    table = np.empty((len(exprs), points.shape[1]), dtype=object)
+    step = max(4, _OPERATIONS_AT_ONCE // max(1, sum(len(expr.schedule) for expr in exprs)))
+    for start in range(0, points.shape[1], step):
+        budget.check_time("evaluating at the nodes")
+        columns = dict(zip(variables, points[:, start : start + step], strict=True))
+        for row, values in zip(table, evaluate_all(exprs, _ColumnArithmetic(), columns), strict=True):
+            row[start : start + step] = values
+    return table
+
+
+def one_branch(expr: Expr, variables: Sequence[str], box: Box) -> Expr:
+    """An expression without `if`, `abs`, `min` or `max` that equals `expr` on the box, or `NotSmooth`.
+
+    >>> from domainifs.arithmetic.interval import Interval
+    >>> from domainifs.expression import parse
+    >>> one_branch(parse("max(abs(x - 2), x)", ["x"]), ["x"], (Interval(0, 1),))
+    Expr('-(x - 2)')
+    """
+
+    @cache
+    def resolved(node: Expr) -> Expr:
+        if node.ops.isdisjoint(BRANCHES):
+            return node
+        if node.op == "if":
+            truth: Any = evaluate(node.args[0], IntervalArithmetic(), dict(zip(variables, box, strict=True)))
+            if truth.may_hold and truth.may_fail:
+                raise NotSmooth("a condition may change")
+            return resolved(node.args[1 if truth.may_hold else 2])
+        args = [resolved(arg) for arg in node.args]
+        if node.op not in BRANCHES:
+            return Expr(node.op, tuple(args), node.value)
+        a, b = (args[0], -args[0]) if node.op == "abs" else args
+        gap = a if node.op == "abs" else make("-", a, b)
+        for excess, larger, smaller in ((gap, a, b), (-gap, b, a)):
+            if is_nonnegative(excess, variables, box, _CELLS):
+                return smaller if node.op == "min" else larger
+        raise NotSmooth(f"{node.op} may have a kink")
+
+    return resolved(expr)

@@ -1,0 +1,128 @@
+"""Bounds on Bernstein ellipses, and the interpolation error that follows (proofs/residual.md, sections 3 and 6)."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from itertools import product
+
+from flint import acb, arb
+
+from domainifs.arithmetic.balls import BallArithmetic
+from domainifs.arithmetic.evaluate import Undefined, evaluate_all
+from domainifs.arithmetic.rounding import precision, to_ball
+from domainifs.expression import Expr
+from domainifs.residual.chebyshev import largest, log2
+from domainifs.residual.frame import Frame
+from domainifs.runtime import budget
+
+RHOS = tuple(map(Fraction, ("256", "64", "32", "16", "8", "6", "4", "3", "2", "1.5", "1.25", "1.1", "1.03")))
+
+# A cell has a (middle, radius) for the real and the imaginary part of each variable, in units of
+# the semi-axes. They are dyadic doubles, so halving is exact.
+Cell = tuple[tuple[float, float], ...]
+
+_BITS = 64
+_MOST_CELLS = 400  # for each variable
+_FINEST = 1 / 32  # of the gap between the interval and the ellipse
+
+
+def cover(exprs: Sequence[Expr], frame: Frame, rho: Fraction, fineness: int = 1) -> list[tuple[acb, ...]]:
+    """For each expression, balls that hold its values on half of the ellipse; the rest are their conjugates.
+
+    They prove it analytic there. `Undefined` is raised if that fails. The cover starts with
+    `fineness` cells along a semi-axis, which must be a power of 2.
+    """
+    frame = frame.restricted(frozenset().union(*(expr.names for expr in exprs)))
+    semi_axes = [(rho + 1 / rho) / 2, (rho - 1 / rho) / 2] * frame.dimension
+    lengths = [float(axis) for axis in semi_axes]
+    pending, found = _first_cells(frame.dimension, fineness), []
+    allowed = len(pending) + _MOST_CELLS * frame.dimension
+    with precision(_BITS + frame.offset_bits):
+        centres = [to_ball(c) for c in frame.centre]
+        scales = [to_ball(axis * frame.scale[k // 2]) for k, axis in enumerate(semi_axes)]
+        while pending:
+            budget.check_time("proving analyticity")
+            cell, allowed = pending.pop(), allowed - 1
+            parts = [arb(*part) * scale for part, scale in zip(cell, scales, strict=True)]
+            point = {
+                v: acb(centres[k] + parts[2 * k], parts[2 * k + 1]) for k, v in enumerate(frame.variables)
+            }
+            try:
+                found.append(list(map(acb, evaluate_all(exprs, BallArithmetic(), point))))
+            except Undefined:
+                radii = [radius * length for (_, radius), length in zip(cell, lengths, strict=True)]
+                if allowed <= 0 or not cell or max(radii) < _FINEST * (lengths[0] - 1):
+                    raise
+                pending += _halves(cell, radii.index(max(radii)))
+    return list(zip(*found, strict=True))
+
+
+def _first_cells(dimension: int, fineness: int) -> list[Cell]:
+    whole = [((k + 0.5) / fineness, 0.5 / fineness) for k in range(-fineness, fineness)]
+    sides = [whole[fineness:] if axis == 1 else whole for axis in range(2 * dimension)]
+    return list(filter(_meets_the_discs, product(*sides)))
+
+
+def _halves(cell: Cell, axis: int) -> list[Cell]:
+    middle, radius = cell[axis]
+    halves = (
+        (*cell[:axis], (middle + step, radius / 2), *cell[axis + 1 :]) for step in (-radius / 2, radius / 2)
+    )
+    return list(filter(_meets_the_discs, halves))
+
+
+def _meets_the_discs(cell: Cell) -> bool:
+    """Exact in doubles, as the numbers have under 26 bits."""
+    nearest = [max(0.0, abs(middle) - radius) for middle, radius in cell]
+    return all(x * x + y * y <= 1 for x, y in zip(nearest[::2], nearest[1::2], strict=True))
+
+
+def modulus_bound(balls: Iterable[acb]) -> arb:
+    with precision(_BITS):
+        return largest(map(abs, balls))
+
+
+def parameter_bound(balls: Iterable[acb]) -> arb:
+    """An R ≥ 1 whose Bernstein ellipse holds all the balls."""
+    with precision(_BITS):
+        semi_axis = (largest((z - 1).abs_upper() + (z + 1).abs_upper() for z in balls) / 2).max(1).upper()
+        return (semi_axis + (semi_axis * semi_axis - 1).abs_upper().sqrt()).upper()
+
+
+def interpolation_error(bound: arb, rho: Fraction, count: int, dimension: int) -> arb:
+    """For a function within `bound` on the ellipse, interpolated at `count` nodes in each variable."""
+    constant = 2 * dimension * (2 / (1 - 1 / rho)) ** dimension
+    return bound * to_ball(constant) / to_ball(rho) ** count
+
+
+def best_ellipse(
+    bound_on: Callable[[Fraction], arb],
+    rhos: Iterable[Fraction],
+    dimension: int,
+    log2_error: float,
+    good_enough: float = 0,
+) -> tuple[int, Fraction, arb]:
+    """The fewest nodes that bring the interpolation error to 2^`log2_error`, with their ρ and its bound.
+
+    The ρ are tried in turn until they stop helping, or `good_enough` nodes suffice.
+    """
+    best, failure = None, Undefined("the values are too large off the real line")
+    for rho in rhos:
+        try:
+            bound = bound_on(rho)
+        except Undefined as error:
+            failure = error
+            continue
+        with precision(_BITS):
+            excess = log2(interpolation_error(bound, rho, 0, dimension).upper()) - log2_error
+        if excess == math.inf:
+            continue
+        count = math.ceil(max(excess / math.log2(rho), 1))
+        if best is not None and count > best[0]:
+            break
+        best = count, rho, bound
+        if count <= good_enough:
+            break
+    if best is None:
+        raise failure
+    return best

@@ -1,0 +1,132 @@
+"""The operator (Uu)ₛ = Σ weight·u_target∘f, over the edges out of the state s."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+from flint import arb
+
+from domainifs.arithmetic.balls import one_branch
+from domainifs.arithmetic.evaluate import Undefined
+from domainifs.errors import NotApplicable
+from domainifs.expression import Expr
+from domainifs.residual import chebyshev, ellipse
+from domainifs.residual.frame import Frame
+from domainifs.system import Chain, Edge, System
+
+_FINENESS = {1: 4, 2: 2}  # of the cover of an ellipse, by dimension
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """`maps` (by their numbers) and `weights` (one for each edge) have no branches."""
+
+    frame: Frame
+    chain: Chain
+    maps: dict[int, tuple[Expr, ...]]
+    weights: tuple[Expr, ...]
+    _surveys: dict[Fraction, Survey | Undefined] = field(default_factory=dict, init=False)
+
+    @staticmethod
+    def of(system: System, chain: Chain, frame: Frame) -> Transfer:
+        def resolved(expr: Expr, index: int, key: str) -> Expr:
+            try:
+                return one_branch(expr, frame.variables, frame.box)
+            except Undefined as error:
+                raise NotApplicable(f"map {index + 1}: {key} is not proved analytic: {error}") from None
+
+        maps = {k: tuple(resolved(expr, k, "f") for expr in system.maps[k].f) for k in chain.used_maps}
+        return Transfer(frame, chain, maps, tuple(resolved(e.forward, e.map, "p") for e in chain.edges))
+
+    @property
+    def states(self) -> int:
+        return len(self.chain.stationary)
+
+    @property
+    def terms(self) -> list[tuple[Edge, Expr]]:
+        return list(zip(self.chain.edges, self.weights, strict=True))
+
+    @cached_property
+    def images(self) -> dict[int, tuple[Expr, ...]]:
+        """The maps, with their values in the frame's coordinates."""
+        return {k: self.frame.coordinates(f) for k, f in self.maps.items()}
+
+    @cached_property
+    def bits_lost(self) -> int:
+        """An estimate, for choosing the precision."""
+        exprs = {*self.weights, *(t for image in self.images.values() for t in image)}
+        return max(0, self.frame.bits_before_the_point(list(exprs)))
+
+    def survey(self, rho: Fraction) -> Survey:
+        """Raises `Undefined` unless the maps and the weights are proved analytic on the ellipse."""
+        if rho not in self._surveys:
+            try:
+                self._surveys[rho] = self._survey(rho)
+            except Undefined as error:
+                self._surveys[rho] = error
+        if isinstance(found := self._surveys[rho], Undefined):
+            raise found
+        return found
+
+    def _survey(self, rho: Fraction) -> Survey:
+        fineness = _FINENESS.get(self.frame.dimension, 1)
+        reach = {
+            k: [ellipse.parameter_bound(balls) for balls in ellipse.cover(image, self.frame, rho, fineness)]
+            for k, image in self.images.items()
+        }
+        sizes = {p: ellipse.modulus_bound(*ellipse.cover([p], self.frame, rho)) for p in set(self.weights)}
+        return Survey([sizes[p] for p in self.weights], reach)
+
+    def require_analytic(self) -> None:
+        for rho in (Fraction(2), *ellipse.RHOS[-2:]):
+            try:
+                self.survey(rho)
+                return
+            except Undefined as error:
+                reason = str(error)
+        raise NotApplicable(f"the maps and the weights are not proved analytic near the attractor: {reason}")
+
+
+@dataclass(frozen=True)
+class Survey:
+    """On an ellipse: a bound on each edge's weight, and for each map the ellipses that hold its image."""
+
+    weights: list[arb]
+    reach: dict[int, list[arb]]
+
+
+class OnGrid:
+    """The operator at the Chebyshev grid with `count` nodes a side, in balls of the working precision."""
+
+    def __init__(self, transfer: Transfer, count: int) -> None:
+        frame = transfer.frame
+        self.transfer, self.count = transfer, count
+        self.nodes = chebyshev.grid(count, frame.dimension)
+        self.images = {k: frame.tabulate(image, self.nodes) for k, image in transfer.images.items()}
+        distinct = list(set(transfer.weights))
+        rows = dict(zip(distinct, frame.tabulate(distinct, self.nodes), strict=True))
+        self.weights = [rows[p] for p in transfer.weights]
+
+    def composed(self, u: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """The values of u_target∘f, for each edge."""
+        pairs = [(edge.target, edge.map) for edge in self.transfer.chain.edges]
+        found = {(t, k): chebyshev.values(u[t], self.images[k]) for t, k in set(pairs)}
+        return [found[pair] for pair in pairs]
+
+    def summed(self, weights: Sequence[np.ndarray], composed: Sequence[np.ndarray]) -> np.ndarray:
+        """Σ weight·composed over the edges out of each state, with one row for each state."""
+        rows = np.zeros((self.transfer.states, self.nodes.shape[1]), dtype=object)
+        for edge, weight, values in zip(self.transfer.chain.edges, weights, composed, strict=True):
+            rows[edge.source] += weight * values
+        return rows
+
+    def own_values(self, u: Sequence[np.ndarray]) -> np.ndarray:
+        return np.array([chebyshev.values(series, self.nodes) for series in u])
+
+    def change(self, u: Sequence[np.ndarray]) -> np.ndarray:
+        """Uu − u, with one row for each state."""
+        return self.summed(self.weights, self.composed(u)) - self.own_values(u)
