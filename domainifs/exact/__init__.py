@@ -3,6 +3,6 @@
 from domainifs.exact.balls import moment_balls
 from domainifs.exact.derived import central_moments, cumulants
 from domainifs.exact.integrals import integrate
-from domainifs.exact.tables import moments
+from domainifs.exact.tables import moments, rational_moments
 
-__all__ = ["central_moments", "cumulants", "integrate", "moment_balls", "moments"]
+__all__ = ["central_moments", "cumulants", "integrate", "moment_balls", "moments", "rational_moments"]

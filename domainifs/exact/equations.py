@@ -59,6 +59,16 @@ class Equations:
     def rational(self) -> bool:
         return all(entry.rational is not None for entry in self.coefficients)
 
+    @property
+    def diagonal(self) -> bool:
+        """Whether no moment's equation holds another moment of its own degree."""
+        return (self.states, self.weight_degree) == (1, 0) and all(
+            entry is ZERO or j % self.dimension == i
+            for branch in self.branches
+            for i, row in enumerate(branch.affine.matrix)
+            for j, entry in enumerate(row)
+        )
+
     def count(self, order: int) -> int:
         """The number of moments up to `order`."""
         return comb(order + self.dimension, order)

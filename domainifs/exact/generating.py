@@ -101,7 +101,7 @@ def by_generating_function(
     for branch in equations.branches:
         grouped.setdefault((branch.target, branch.affine.matrix), []).append(branch)
     families = [_Family(branches, masses, numbers, packing.base) for branches in grouped.values()]
-    solve = _solve_diagonal if _is_diagonal(equations) else _solve
+    solve = _solve_diagonal if equations.diagonal else _solve
     for n in range(1, order + 1):
         monomials = powers_of_degree(equations.dimension, n)
         slots = [packing.slot(powers[1:]) for powers in monomials]
@@ -114,15 +114,6 @@ def by_generating_function(
         for family in families:
             family.finish(by_state)
         yield [sum(solution[k :: len(slots)]) * prod(map(factorial, p)) for k, p in enumerate(monomials)]
-
-
-def _is_diagonal(equations: Equations) -> bool:
-    return equations.states == 1 and all(
-        entry is ZERO or j % equations.dimension == i
-        for branch in equations.branches
-        for i, row in enumerate(branch.affine.matrix)
-        for j, entry in enumerate(row)
-    )
 
 
 def _solve_diagonal(

@@ -6,19 +6,21 @@ Nearly all the work is products of a long integer with a short one, with no gcd 
 from collections.abc import Iterator
 from fractions import Fraction
 from math import lcm
-from operator import mul
 
 from flint import fmpq, fmpz, fmpz_mat, fmpz_poly
 
 from domainifs.exact.equations import Equations
 from domainifs.exact.numbers import Singular
-from domainifs.exact.packing import Packing, packed, unpacked
+from domainifs.exact.packing import Packing, packed
 from domainifs.exact.products import products_by_degree
 from domainifs.expression import Polynomial
 from domainifs.results.moments import powers_of_degree
 from domainifs.runtime import budget
 
 _ZERO = fmpz(0)
+
+# A moment of state s: s + states·slot, its numerator, and the factor by which the denominator grew just before it.
+_Known = tuple[int, fmpz, fmpz | None]
 
 
 def packing_for(equations: Equations, order: int) -> Packing:
@@ -30,25 +32,34 @@ def over_common_denominator(equations: Equations, order: int) -> Iterator[list[f
     packing, states = packing_for(equations, order), equations.states
     masses = [mass.value for mass in equations.masses or ()]
     denominator = fmpz(lcm(*(mass.denominator for mass in masses)))
-    numerators = [fmpz(int(mass * int(denominator))) for mass in masses]  # of state s, at s + states·slot
+    known: list[_Known] = [(s, fmpz(int(mass * int(denominator))), None) for s, mass in enumerate(masses)]
     for n, (images, scale) in enumerate(_images(equations, order), start=1):
         monomials = powers_of_degree(equations.dimension, n)
         unknowns = [s + states * packing.slot(powers) for s in range(states) for powers in monomials]
-        rows, right = [], []
+        rows, right, length = [], [], max(unknowns) + 1
         for image in images:
             budget.check_time("solving the moment equations")
             coefficients = image.coeffs()
-            rows.append(unpacked(coefficients, unknowns, _ZERO))
-            right.append(sum(map(mul, coefficients, numerators), _ZERO))
+            coefficients += [_ZERO] * (length - len(coefficients))
+            rows.append([coefficients[slot] for slot in unknowns])
+            right.append(_horner(coefficients, known))
         solution, growth = _solve(rows, scale, right)
         denominator *= growth
-        numerators = [numerator * growth for numerator in numerators]
-        numerators += [_ZERO] * (max(unknowns) + 1 - len(numerators))
-        for place, numerator in zip(unknowns, solution, strict=True):
-            numerators[place] = numerator
+        known += zip(unknowns, solution, [growth] + [None] * (len(unknowns) - 1), strict=True)
         yield [
             _reduced(sum(solution[k :: len(monomials)], _ZERO), denominator) for k in range(len(monomials))
         ]
+
+
+def _horner(coefficients: list[fmpz], known: list[_Known]) -> fmpz:
+    """Σ coefficient·moment, times the latest denominator."""
+    whole = _ZERO
+    for slot, numerator, growth in known:
+        if growth is not None:
+            whole *= growth
+        if coefficient := coefficients[slot]:
+            whole += coefficient * numerator
+    return whole
 
 
 def _images(equations: Equations, order: int) -> Iterator[tuple[list[fmpz_poly], fmpz]]:

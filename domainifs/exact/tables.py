@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from math import log2
 from typing import Any
 
 from flint import arb, fmpq
@@ -23,7 +24,7 @@ from domainifs.runtime import budget
 from domainifs.runtime.interrupt import interruptible
 from domainifs.system import System
 
-_MOST_BITS = 2**27  # in all the denominators of a table
+_MOST_BITS = 2**26  # in all the denominators of a table
 _FEW_BITS = 2**20
 _SHARE_FOR_FRACTIONS = 1 / 2
 _QUICK_SECONDS = 1.0
@@ -64,6 +65,15 @@ def moments(system: System, order: int, tolerance: Fraction, *, symbolic: bool =
     return table.result()
 
 
+def rational_moments(system: System, order: int) -> list[fmpq] | None:
+    """The moments in the order of `powers_up_to`, however long; None if a coefficient is irrational."""
+    equations = equations_of(system)
+    require_solvable(system, equations, order)
+    if not equations.rational:
+        return None
+    return [fmpq(1), *(fraction for fractions in _fractions(equations, order) for fraction in fractions)]
+
+
 class _Table:
     """What is known so far. Each list runs through some whole degrees, in the order of `powers_up_to`."""
 
@@ -84,8 +94,8 @@ class _Table:
                 self.exact += map(long_fraction, fractions)
                 size = sum(fraction.height_bits() for fraction in fractions)
                 held += size
-                # Lengths grow at least with the square of the degree, but for systems such as Lebesgue's.
-                if held > _FEW_BITS and held * (order / n) ** (self.equations.dimension + 2) > _MOST_BITS:
+                growth = n * size / held  # `held` grows like the degree to this power
+                if held > _FEW_BITS and log2(held) + growth * log2(order / n) > log2(_MOST_BITS):
                     break
 
     def add_quick_closed_forms(self, order: int) -> None:
@@ -139,7 +149,8 @@ class _Table:
 
 
 def _fractions(equations: Equations, order: int) -> Iterator[list[fmpq]]:
-    if equations.arity == 1 and integers.packing_for(equations, order).economical:
+    sparse = equations.dimension > 1 and equations.diagonal
+    if equations.arity == 1 and not sparse and integers.packing_for(equations, order).economical:
         return integers.over_common_denominator(equations, order)
     return by_degree(equations, order, Rationals())
 

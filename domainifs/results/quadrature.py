@@ -1,0 +1,69 @@
+"""A Gauss rule."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from domainifs.results.table import Number, Table, status
+from domainifs.results.value import Value, provenance
+from domainifs.system import System
+
+
+@dataclass(frozen=True, repr=False)
+class Quadrature:
+    """Σ weights[k]·g(nodes[k]) is ∫g dμ for every polynomial g of degree below twice the number of nodes.
+
+    The nodes ascend. The monic orthogonal polynomials of μ satisfy
+    πₖ₊₁ = (x − alpha[k])·πₖ − beta[k]·πₖ₋₁, and beta[0] is 1, the mass.
+    """
+
+    system: System
+    nodes: tuple[Value, ...]
+    weights: tuple[Value, ...]
+    alpha: tuple[Value, ...]
+    beta: tuple[Value, ...]
+    method: str
+    notes: tuple[str, ...] = ()
+    details: Mapping[str, Any] = field(default_factory=dict, compare=False)
+
+    @property
+    def certified(self) -> bool:
+        return all(value.certified for column in self._columns.values() for value in column)
+
+    @property
+    def width(self) -> Any:
+        """Of the widest enclosure."""
+        return max(value.width for column in self._columns.values() for value in column)
+
+    @property
+    def _columns(self) -> dict[str, tuple[Value, ...]]:
+        return {"nodes": self.nodes, "weights": self.weights, "alpha": self.alpha, "beta": self.beta}
+
+    def to_numpy(self) -> Any:
+        """The nodes and the weights as two rows of doubles: `x, w = rule.to_numpy()`."""
+        import numpy as np
+
+        return np.array([[float(value) for value in column] for column in (self.nodes, self.weights)])
+
+    def to_sympy(self) -> dict[str, list[Any]]:
+        return {key: [value.to_sympy() for value in column] for key, column in self._columns.items()}
+
+    def to_mpmath(self) -> dict[str, list[Any]]:
+        return {key: [value.to_mpmath() for value in column] for key, column in self._columns.items()}
+
+    def to_json(self) -> dict[str, Any]:
+        columns = {key: [value.to_json() for value in column] for key, column in self._columns.items()}
+        return {**columns, **provenance(self)}
+
+    def table(self) -> Table:
+        title = f"{self.system.name or 'System'}: Gauss rule ({status(self)})"
+        rows = [(Number(k), *row) for k, row in enumerate(zip(*self._columns.values(), strict=True))]
+        return Table(title, ["k", "node", "weight", "alpha", "beta"], rows, self.notes)
+
+    def __repr__(self) -> str:
+        return self.table().render("text")
+
+    def _repr_html_(self) -> str:
+        return self.table().render("html")
