@@ -67,8 +67,8 @@ def _wide(data: bytes) -> str | None:
 
 
 def cleaned(text: str) -> str:
-    """With plain line ends and spaces, no byte-order mark, and nothing after DOS's end mark, Ctrl-Z."""
+    """With plain line ends and spaces, no byte-order mark or Markdown fence, and nothing after Ctrl-Z."""
     text = text.partition("\x1a")[0].replace("\ufeff", "").replace("\xa0", " ")
     if "\0" in text:
         raise InputError("it is not a text file")
-    return re.sub(r"\r+\n?", "\n", text)
+    return re.sub(r"(?m)^```\w*$", "", re.sub(r"\r\r?\n|\r", "\n", text))

@@ -7,9 +7,13 @@ from decimal import Decimal
 from typing import Any
 
 from domainifs.errors import InputError, located
+from domainifs.expression.parser import RESERVED
 from domainifs.system import System
 
 _NUMERAL = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?")  # means the same with and without quotes
+_WORDS = "|".join(word for word in RESERVED if word != "e")  # an undeclared E is more likely a slip
+_BUILT_IN = re.compile(rf"(?<![^\W\d])(?:[xyzt]\d*|ln|{_WORDS})\b", re.IGNORECASE)
+_DEEPEST = 5
 _HINTS = (
     (r"[“”‘’„]", 'use straight quotes, "like these"'),
     (r"^\s*\[\s*map\s*\]", "each map is headed [[map]], in two pairs of brackets"),
@@ -21,7 +25,24 @@ _HINTS = (
 def read(text: str, source: str | None) -> System:
     with located(source):
         contents = _parse(_without_title(text))
-    return System.from_dict(contents, source)
+    return System.from_dict(_in_lower_case(contents), source)
+
+
+def _in_lower_case(contents: dict[str, Any]) -> dict[str, Any]:
+    """Read X, PI and SIN in expressions as x, pi and sin, unless the file declares such a name."""
+    declarations = [value for key, value in contents.items() if key.lower() in ("variables", "parameters")]
+    declared = {str(word) for each in declarations if isinstance(each, list | dict) for word in each}
+
+    def lowered(value: Any, depth: int = 0) -> Any:
+        if isinstance(value, str):
+            return _BUILT_IN.sub(lambda word: word[0] if word[0] in declared else word[0].lower(), value)
+        if isinstance(value, dict) and depth < _DEEPEST:
+            return {key: lowered(entry, depth + 1) for key, entry in value.items()}
+        if isinstance(value, list) and depth < _DEEPEST:
+            return [lowered(entry, depth + 1) for entry in value]
+        return value
+
+    return {key: value if key.lower() == "name" else lowered(value) for key, value in contents.items()}
 
 
 def _without_title(text: str) -> str:

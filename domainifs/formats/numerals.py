@@ -1,0 +1,67 @@
+"""The numbers in a table of coefficients: decimals, fractions, percentages and constants such as sqrt(3)/2."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from domainifs import limits
+from domainifs.errors import InputError, located
+from domainifs.expression import Expr
+from domainifs.system import read_constant
+
+_DECIMAL = r"(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++)(?:[eE][-+−]?[0-9]++)?"
+# No other arithmetic on bare numerals: a spreadsheet may have turned 1/3 into 1/3/2025 or 2025-01-03.
+_NUMERAL = re.compile(rf"[-+−–‐‑]? ?(?:{_DECIMAL}(?: ?[/⁄∕] ?{_DECIMAL}| ?%)?|[¼½¾⅐-⅞])")
+_FORMULA = re.compile(r"[√π]|(?<![a-z])(?:pi(?![a-z])|(?:sqrt|exp|log|ln|sin|cos|tan)\()", re.IGNORECASE)
+_THOUSANDS = re.compile(r"\D?[1-9]\d{0,2},\d{3}")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: Sequence[str]
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMERAL.fullmatch(cell) or _FORMULA.search(cell))
+
+
+def tightened(line: str) -> str:
+    """Without the spaces inside `1 / 3` and `50 %`, so that spaces can separate the numbers."""
+    return " ".join(line.split()).replace(" /", "/").replace("/ ", "/").replace(" %", "%")
+
+
+def check_count(maps: int) -> None:
+    if maps > limits.MAPS:
+        raise InputError(f"there are more maps than the limit of {limits.MAPS:,}")
+
+
+def values(rows: Sequence[Row]) -> list[list[Expr]]:
+    """The exact values of the cells. A comma is a decimal mark, where it can be nothing else."""
+    _check_decimal_mark(rows)
+    known: dict[str, Expr] = {}
+    for line, cells in rows:
+        with located(f"line {line}"):
+            known |= {cell: _value(cell) for cell in cells if cell not in known}
+    return [[known[cell] for cell in row.cells] for row in rows]
+
+
+def _value(cell: str) -> Expr:
+    if not cell:
+        raise InputError("a number is missing; write 0 for zero")
+    if not is_number(cell):
+        raise InputError(f"{cell[:40]!r} is not a number, a fraction or a percentage")
+    return read_constant(cell.lower().replace(",", "."))
+
+
+def _check_decimal_mark(rows: Sequence[Row]) -> None:
+    numbers = [(line, cell) for line, cells in rows for cell in cells if is_number(cell)]
+    commas, points = ([(line, cell[:40]) for line, cell in numbers if mark in cell] for mark in ",.")
+    if commas and points:
+        raise InputError(
+            f"line {commas[0][0]} has {commas[0][1]!r} and line {points[0][0]} has {points[0][1]!r}: "
+            "use one decimal mark throughout, and no mark for thousands"
+        )
+    if commas and all(_THOUSANDS.fullmatch(cell) for _, cell in commas):
+        raise InputError(
+            f"line {commas[0][0]}: {commas[0][1]!r} is ambiguous: write a decimal point, or no mark for thousands"
+        )

@@ -1,0 +1,159 @@
+"""Results as JSON data and back, whole and exact (docs/formats.md).
+
+Reading builds only the types that are named here, and runs no text as code.
+"""
+
+import dataclasses
+import importlib
+import math
+import numbers
+import re
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq, fmpz
+
+from domainifs.arithmetic.interval import Interval
+from domainifs.errors import InputError
+from domainifs.expression import Expr, parse
+from domainifs.expression.tokens import tokenize
+from domainifs.results import Shape
+from domainifs.results.cells import Number
+from domainifs.system import System
+
+FORMAT = 1
+
+# The dataclasses that a file may hold, each with its module in `domainifs.results`.
+CLASSES = {
+    "Value": "value",
+    "Estimate": "value",
+    "Moments": "moments",
+    "Shape": "shape",
+    "Atoms": "shape",
+    "Math": "cells",
+}
+_LARGEST_PLAIN_INTEGER = 2**53  # beyond it, other programs' JSON readers round
+
+
+def check_version(version: Any) -> None:
+    if type(version) is int and version > FORMAT:
+        raise InputError(
+            f"its format, version {version}, is newer than this release reads ({FORMAT}); upgrade domainifs"
+        )
+    if type(version) is not int or version != FORMAT:
+        raise InputError(f"it is not a saved result: there is no format version {FORMAT}")
+
+
+def encode(value: Any) -> Any:
+    """Lists, text and most numbers stand for themselves. Anything else is `{type: contents}`."""
+    if isinstance(value, Number):
+        return {"numeral": str(value)}
+    if value is None or isinstance(value, bool | str):
+        return value
+    if hasattr(value, "free_symbols"):
+        from domainifs.formats import closed_forms
+
+        return {"sympy": closed_forms.encode(value)}
+    if isinstance(value, numbers.Real | fmpq | fmpz):
+        return _encode_number(value)
+    if isinstance(value, list | tuple):
+        items = [encode(item) for item in value]
+        return items if isinstance(value, list) else {"tuple": items}
+    if _is_listed(type(value)):
+        return {type(value).__name__: encode_fields(value)}
+    if isinstance(value, Mapping):
+        return {"mapping": [[encode(key), encode(item)] for key, item in value.items()]}
+    return _encode_object(value)
+
+
+def encode_fields(result: Any, without: str | None = None) -> dict[str, Any]:
+    if isinstance(result, Shape):
+        result = result.with_atoms(result.atoms)
+    names = [field.name for field in dataclasses.fields(result) if field.init and field.name != without]
+    return {name: encode(getattr(result, name)) for name in names}
+
+
+def _is_listed(kind: type) -> bool:
+    return kind.__module__ == f"domainifs.results.{CLASSES.get(kind.__name__)}"
+
+
+def _encode_number(value: Any) -> Any:
+    if isinstance(value, numbers.Integral | fmpz):
+        return int(value) if abs(int(value)) <= _LARGEST_PLAIN_INTEGER else {"integer": str(fmpz(int(value)))}
+    if isinstance(value, numbers.Rational | fmpq):
+        return {"fraction": f"{fmpz(value.numerator)}/{fmpz(value.denominator)}"}
+    return float(value) if math.isfinite(value) else {"float": str(float(value))}
+
+
+def _encode_object(value: Any) -> Any:
+    if isinstance(value, System):
+        return {"system": value.to_dict()}
+    if isinstance(value, Expr) and "call" not in value.ops:
+        return {"expression": str(value)}
+    if isinstance(value, Interval):
+        return {"interval": encode([value.lower, value.upper])}
+    if hasattr(value, "dtype") and value.dtype.kind in "biuf":
+        flat = encode(value.ravel().tolist())
+        return {"array": [value.dtype.name, list(value.shape), flat]} if value.shape else flat[0]
+    raise InputError(f"it holds {value!r:.60}, which cannot be written to a file")
+
+
+def decode(data: Any) -> Any:
+    """The inverse of `encode`. Damaged data raises whatever its type raises."""
+    if isinstance(data, list):
+        return [decode(item) for item in data]
+    if not isinstance(data, dict):
+        return data
+    ((kind, contents),) = data.items()
+    if kind in CLASSES:
+        module = importlib.import_module(f"domainifs.results.{CLASSES[kind]}")
+        return getattr(module, kind)(**decode_fields(contents))
+    if kind not in _DECODERS:
+        raise InputError(f"it holds the unknown type {kind[:40]!r}")
+    return _DECODERS[kind](contents)
+
+
+def decode_fields(contents: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: decode(item) for name, item in contents.items()}
+
+
+def _integer(text: str) -> int:
+    """`int` refuses more than 4,300 digits."""
+    if not re.fullmatch(r"-?[0-9]+", text):
+        raise InputError(f"{text[:40]!r} is not a whole number")
+    return int(fmpz(text))
+
+
+def _array(contents: Any) -> Any:
+    import numpy as np
+
+    dtype, shape, flat = contents
+    if not re.fullmatch(r"bool|(u?int|float)\d\d?", dtype):
+        raise InputError(f"it holds an array of {dtype[:40]}, not of numbers")
+    return np.array(decode(flat), dtype).reshape(shape)
+
+
+def _closed_form(contents: Any) -> Any:
+    from domainifs.formats import closed_forms
+
+    return closed_forms.decode(contents)
+
+
+def _expression(text: str) -> Expr:
+    return parse(text, {token.text for token in tokenize(text) if token.kind == "name"} - {"pi", "e"})
+
+
+_DECODERS: dict[str, Callable[[Any], Any]] = {
+    "numeral": Number,
+    "integer": _integer,
+    "fraction": lambda text: Fraction(*map(_integer, text.split("/"))),
+    "float": float,
+    "tuple": lambda items: tuple(decode(items)),
+    "mapping": lambda pairs: dict(decode(pairs)),
+    "interval": lambda ends: Interval(*decode(ends)),
+    "system": System.from_dict,
+    "expression": _expression,
+    "array": _array,
+    "sympy": _closed_form,
+}

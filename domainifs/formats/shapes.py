@@ -1,0 +1,73 @@
+"""Shapes as NumPy archives, which load again whole, and as CSV (docs/formats.md)."""
+
+import json
+import zipfile
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from domainifs.errors import InputError
+from domainifs.formats import records, toml_file
+from domainifs.results import Atoms, Shape
+from domainifs.runtime import budget
+
+_VALUES = {"measure": "weights", "fuzzy": "grades"}
+_ROWS_AT_ONCE = 2**16
+
+
+def write_npz(shape: Shape, file: BinaryIO) -> None:
+    """`fields` has all but the points; `system`, `bound` and the like repeat a part of it for other programs."""
+    arrays = {
+        "format": records.FORMAT,
+        "points": shape.points,
+        **({_VALUES[shape.kind]: shape.atoms.values} if shape.kind in _VALUES else {}),
+        **({} if shape.states is None else {"states": shape.states}),
+        **{key: getattr(shape, key) for key in ("bound", "metric", "certified", "method")},
+        "system": toml_file.write(shape.system),
+        "fields": json.dumps(records.encode_fields(shape, without="source")),
+    }
+    np.savez(file, **arrays)
+
+
+def read_npz(path: str) -> Shape:
+    if not zipfile.is_zipfile(path):
+        raise InputError("it is not a NumPy archive, or it is cut short")
+    with np.load(path, allow_pickle=False) as archive:
+        budget.require_memory(sum(member.file_size for member in archive.zip.infolist()), f"reading {path}")
+        records.check_version(archive["format"].item() if "format" in archive else None)
+        fields = records.decode_fields(json.loads(archive["fields"].item()))
+        values = archive[_VALUES[fields["kind"]]] if fields["kind"] in _VALUES else None
+        shape = Shape(source=Atoms(archive["points"], values, archive.get("states")), **fields)
+    _check(shape)
+    return shape
+
+
+def _check(shape: Shape) -> None:
+    size = len(shape.points)
+    if not size or shape.points.shape != (size, len(shape.variables)):
+        raise InputError("its points do not fit its system")
+    columns = [array for array in (shape.atoms.values, shape.states) if array is not None]
+    if any(column.shape != (size,) for column in columns):
+        raise InputError("its arrays differ in length")
+    if not all(np.isfinite(array).all() for array in (shape.points, *columns)) or not shape.bound >= 0:
+        raise InputError("it holds a number that is not finite")
+
+
+def write_csv(shape: Shape, file: BinaryIO) -> None:
+    """One row per point, in digits that read back as the same doubles. States count from 1, as maps do."""
+    columns: list[tuple[str, Any]] = list(zip(shape.variables, shape.points.T, strict=True))
+    if shape.kind in _VALUES:
+        columns.append((_VALUES[shape.kind].removesuffix("s"), shape.atoms.values))
+    if shape.states is not None:
+        columns.append(("state", shape.states.astype(np.int64) + 1))
+    file.write((",".join(name for name, _ in columns) + "\n").encode())
+    for start in range(0, shape.size, _ROWS_AT_ONCE):
+        budget.progress("writing the points", start / shape.size)
+        texts = (_numerals(column[start : start + _ROWS_AT_ONCE]) for _, column in columns)
+        file.write(("\n".join(map(",".join, zip(*texts, strict=True))) + "\n").encode())
+
+
+def _numerals(column: Any) -> Any:
+    """Printing is the slow part, and on a grid the coordinates repeat, so each is printed once."""
+    distinct, places = np.unique(column, return_inverse=True)
+    return np.array(list(map(repr, distinct.tolist())), dtype=object)[places]

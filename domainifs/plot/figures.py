@@ -1,0 +1,103 @@
+"""Make, label and write figures. Nothing here touches pyplot, so no backend is chosen for the user."""
+
+from __future__ import annotations
+
+import io
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from domainifs.errors import InputError
+from domainifs.results.cells import plain
+from domainifs.runtime.files import PathLike, atomic, check_writable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+SUFFIXES = (".png", ".svg", ".pdf")
+INK = "#1b2a49"
+AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name with $ or \ stays as it is
+
+_DOTS_PER_INCH = 250
+_UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+def new_figure(width: float, height: float) -> Figure:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(width, height), layout="compressed")
+    figure._repr_png_ = _Display(figure)  # type: ignore[attr-defined]
+    return figure
+
+
+class _Display:
+    """Lets Jupyter show a figure although pyplot has not registered it."""
+
+    def __init__(self, figure: Figure) -> None:
+        self.figure = figure
+
+    def __call__(self) -> bytes:
+        return png_bytes(self.figure)
+
+
+def axes_or_new(ax: Axes | None, width: float, height: float) -> Axes:
+    return new_figure(width, height).subplots() if ax is None else ax
+
+
+def figure_of(ax: Axes) -> Figure:
+    return ax.figure.figure  # the whole figure, if the axes are in a subfigure
+
+
+def set_title(ax: Axes, title: str | None) -> None:
+    if title:
+        ax.set_title(_wrapped(title, 62), fontsize=11, pad=8, **AS_TEXT)
+
+
+def set_caption(ax: Axes, caption: str) -> None:
+    """Under the label of the x-axis, so that it stays with these axes in a figure of several."""
+    place: dict[str, Any] = {
+        "xycoords": ax.xaxis.label,
+        "textcoords": "offset points",
+        "ha": "center",
+        "va": "top",
+    }
+    ax.annotate(_wrapped(caption, 76), (0.5, 0), (0, -7), fontsize=8.5, color="0.2", **place, **AS_TEXT)
+
+
+def _wrapped(text: str, width: int) -> str:
+    return "\n".join(textwrap.fill(plain(line[:1000]), width, max_lines=3) for line in text.split("\n")[:3])
+
+
+def check_path(path: PathLike) -> str:
+    """The format that a picture's path asks for."""
+    check_writable(path)
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{path}: a picture is written as one of {', '.join(SUFFIXES)}")
+    return suffix[1:]
+
+
+def finished(figure: Figure, path: PathLike | None) -> Figure:
+    """The figure, after it is written to `path` if there is one."""
+    if path is not None:
+        kind = check_path(path)
+        with atomic(path) as file:
+            _render(figure, file, kind, _DOTS_PER_INCH)
+    return figure
+
+
+def png_bytes(figure: Figure, dpi: float = 125) -> bytes:
+    buffer = io.BytesIO()
+    _render(figure, buffer, "png", dpi)
+    return buffer.getvalue()
+
+
+def _render(figure: Figure, file: BinaryIO, kind: str, dpi: float) -> None:
+    import matplotlib
+
+    # Journals refuse the default Type 3 fonts, and the salt makes an SVG the same on every run.
+    with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "domainifs"}):
+        figure.savefig(
+            file, format=kind, dpi=dpi, bbox_inches="tight", pad_inches=0.1, metadata=_UNDATED[kind]
+        )

@@ -1,0 +1,148 @@
+"""Draw sets, measures and fuzzy sets, on the line and in the plane."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+
+from domainifs.plot.binning import FEW, Bins, Raster, rasterise
+from domainifs.plot.figures import AS_TEXT, INK
+from domainifs.results import Shape
+
+_PIXELS, _BARS, _STEPS = 900, 512, 4096
+_MARGIN = 0.03
+_THINNEST = 0.25  # of a picture's short side to its long one
+_DECADES = 8
+_HEAVY_IS_DARK = ListedColormap(colormaps["inferno_r"](np.linspace(0.1, 1, 256)))
+
+
+def plane(ax: Axes, shape: Shape, axes: Sequence[int]) -> None:
+    """A set in one colour, a measure on a logarithmic scale, and a fuzzy set in grey levels."""
+    raster = rasterise(shape, axes, _PIXELS)
+    sides = zip((ax.xaxis, ax.yaxis), raster.bins, axes, strict=True)
+    edges = [_labelled_edges(axis, side, shape.variables[k], raster.span) for axis, side, k in sides]
+    values = _per_whole_bin(raster) if shape.kind == "measure" else raster.values
+    shown = values[values > 0]
+    colours = _colours(shape.kind, shown)
+    is_sparse = len(shown) <= FEW and max(side.width for side in raster.bins) < raster.span / 200
+    drawn = _dots(ax, edges, values, colours) if is_sparse else _image(ax, edges, raster, values, colours)
+    across, up = (_around(side, _THINNEST * raster.span, _MARGIN * raster.span) for side in edges)
+    ax.set(xlim=across, ylim=up, aspect="equal")
+    if shape.kind != "set":
+        ax.figure.colorbar(
+            drawn,
+            ax=ax,
+            label="grade" if shape.kind == "fuzzy" else "mass per pixel",
+            extend="min" if shown.min(initial=1) < drawn.norm.vmin else "neither",
+            aspect=30 * min(1, (up[1] - up[0]) / (across[1] - across[0])),
+            pad=0.03,
+        )
+
+
+def _dots(ax: Axes, edges: Sequence[Any], values: Any, colours: dict[str, Any]) -> Any:
+    at = np.nonzero(values)
+    x, y = ((side[k] + side[k + 1]) / 2 for side, k in zip(edges, at, strict=True))
+    return ax.scatter(x, y, 30 if len(x) < 30 else 8, values[at], linewidths=0, **colours)
+
+
+def _image(ax: Axes, edges: Sequence[Any], raster: Raster, values: Any, colours: dict[str, Any]) -> Any:
+    """At least thick enough to see, if the shape is a segment."""
+    across, up = (
+        _around((side[0], side[0] + bins.count * bins.width), raster.span / 100 * (bins.count == 1))
+        for side, bins in zip(edges, raster.bins, strict=True)
+    )
+    pixels = np.ma.masked_equal(values.T, 0)
+    return ax.imshow(pixels, origin="lower", extent=(*across, *up), interpolation_stage="rgba", **colours)
+
+
+def _around(edges: Any, least: float, margin: float = 0.0) -> tuple[float, float]:
+    extra = max(0.0, least - (edges[-1] - edges[0])) / 2 + margin
+    return edges[0] - extra, edges[-1] + extra
+
+
+def _labelled_edges(axis: Any, side: Bins, variable: str, span: float) -> Any:
+    """Far from 0, the ticks count from a round number that the label names."""
+    origin = 0.0
+    if abs(side.low) > 1e4 * span:
+        origin = round(side.low, -int(np.ceil(np.log10(span))))
+    shift = f" {'−' if origin > 0 else '+'} {abs(origin)!r}".removesuffix(".0") if origin else ""
+    axis.set_label_text(variable + shift, fontstyle="normal" if shift else "italic", **AS_TEXT)
+    return side.edges(origin)
+
+
+def _per_whole_bin(raster: Raster) -> Any:
+    """The masses, with the last bins scaled up if the lattice ends inside them."""
+    values = raster.values.copy()
+    for k, side in enumerate(raster.bins):
+        np.moveaxis(values, k, 0)[-1] /= side.last_share
+    return values
+
+
+def _colours(kind: str, values: Any) -> dict[str, Any]:
+    if kind == "set":
+        return {"cmap": ListedColormap([INK]), "norm": Normalize(0, 1)}
+    if kind == "fuzzy":
+        return {"cmap": "gray_r", "norm": Normalize(0, 1)}
+    high = values.max()
+    low = max(np.quantile(values, 0.002, method="lower"), high / 10**_DECADES)
+    widening = max(1.0, 10 * low / high) ** 0.5  # to one decade, lest rounding noise look like structure
+    top = min(high * widening, max(high, 1))
+    return {"cmap": _HEAVY_IS_DARK, "norm": LogNorm(top * low / high / widening**2, top)}
+
+
+def line(ax: Axes, shape: Shape, axis: int) -> None:
+    """A set as a bar code, a measure as a histogram, and a fuzzy set as its graph in grey levels."""
+    raster = rasterise(shape, [axis], _BARS if shape.kind == "measure" else _PIXELS)
+    edges, values = _line_edges(ax, shape, axis, raster), raster.values
+    if shape.kind == "measure":
+        values = _per_whole_bin(raster)
+        ax.set_ylabel(f"mass per bin of width {raster.bins[0].width:.2g}")
+    if shape.kind == "fuzzy":
+        shades = colormaps["gray_r"](values)
+        ax.pcolormesh(edges, [-0.14, -0.04], shades[None], rasterized=True)
+        ax.set(ylabel="grade", yticks=np.linspace(0, 1, 5), ylim=(-0.18, 1.05))
+    # The outline keeps a lone thin bin visible.
+    for start, stop in _runs(values > 0):
+        ax.stairs(
+            values[start:stop],
+            edges[start : stop + 1],
+            fill=True,
+            color=INK,
+            edgecolor=INK,
+            linewidth=_outline(values),
+        )
+    if shape.kind == "set":
+        ax.set(yticks=[], ylim=(-0.25, 1.25))
+        ax.spines["left"].set_visible(False)
+
+
+def _outline(values: Any) -> float:
+    return 1.5 if np.count_nonzero(values) <= 16 else 0.15
+
+
+def _runs(occupied: Any) -> Any:
+    """The starts and stops of the stretches where `occupied` holds."""
+    return np.flatnonzero(np.diff(occupied, prepend=False, append=False)).reshape(-1, 2)
+
+
+def distribution(ax: Axes, shape: Shape, axis: int) -> None:
+    """The distribution function of a measure on the line."""
+    raster = rasterise(shape, [axis], _STEPS)
+    edges = _line_edges(ax, shape, axis, raster)
+    left, right = ax.get_xlim()
+    steps = np.concatenate([[left], (edges[:-1] + edges[1:]) / 2, [right]])
+    heights = np.cumsum(np.concatenate([[0], raster.values, [0]]))
+    ax.plot(steps, heights, drawstyle="steps-post", color=INK, linewidth=1.2)
+    ax.set(ylabel="distribution function", ylim=(-0.03, 1.03))
+    ax.grid(color="0.92", linewidth=0.6)
+
+
+def _line_edges(ax: Axes, shape: Shape, axis: int, raster: Raster) -> Any:
+    span = raster.span
+    edges = _labelled_edges(ax.xaxis, raster.bins[0], shape.variables[axis], span)
+    ax.set_xlim(_around(edges, span, _MARGIN * span))
+    ax.spines[["top", "right"]].set_visible(False)
+    return edges
