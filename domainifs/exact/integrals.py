@@ -50,7 +50,8 @@ def integrate(system: System, integrand: Expr, tolerance: Fraction) -> Value:
         exact, lower, upper = _closed_form(terms, table), enclosure.lower, enclosure.upper
     if isinstance(exact, Fraction):
         lower = upper = exact
-    witness = {**(table.witness or {}), "rational": _is_rational(terms, table)}
+    plain = all(entry.op == "number" for entry in terms.values())
+    witness = table.witness and {**table.witness, "rational": table.witness["rational"] and plain}
     return replace(last, lower=lower, upper=upper, exact=exact, tolerance=tolerance, witness=witness)
 
 
@@ -60,10 +61,6 @@ def _combination(terms: Polynomial, table: Moments, bits: int) -> Interval:
         budget.check_time("integrating a polynomial")
         whole += constant(entry, bits) * table[powers].interval
     return whole
-
-
-def _is_rational(terms: Polynomial, table: Moments) -> bool:
-    return bool(table.witness and table.witness["rational"]) and all(c.op == "number" for c in terms.values())
 
 
 def _closed_form(terms: Polynomial, table: Moments) -> Any:

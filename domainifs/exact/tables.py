@@ -133,8 +133,15 @@ class _Table:
         fields = {"tolerance": self.tolerance, "notes": notes, "details": {"work": work}}
         values = [self._value(k, fields) for k in range(count)]
         by_powers = dict(zip(powers_up_to(self.system.dimension, order), values, strict=True))
-        witness = {"kind": "moments", "rational": self.equations.rational, "moments": by_powers}
-        return Moments(self.system, by_powers, witness=witness)
+        witness: dict[str, Any] = {
+            "kind": "moments",
+            "rational": self.equations.rational,
+            "moments": by_powers,
+        }
+        if self.system.place_dependent:
+            witness["box"] = self.system.facts.box
+        checkable = not self.system.place_dependent or self.system.facts.invariant
+        return Moments(self.system, by_powers, witness=witness if checkable else None)
 
     def _value(self, k: int, fields: dict[str, Any]) -> Value:
         exact = self.exact[k] if k < len(self.exact) else None

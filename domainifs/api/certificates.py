@@ -1,0 +1,135 @@
+"""Write certificates, and recheck them (docs/certificates.md)."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any, Unpack
+
+from domainifs import limits
+from domainifs.api.options import SystemLike, as_system
+from domainifs.errors import InputError, LimitReached, NotCertified, located
+from domainifs.expression.printer import fraction_text
+from domainifs.formats.text import decode, read_bytes
+from domainifs.results import Moments, Value
+from domainifs.results.moments import monomial
+from domainifs.results.verification import Verification
+from domainifs.runtime import budget, files
+from domainifs.runtime.budget import Resources
+from domainifs.runtime.files import PathLike
+
+_FILE_BYTES = 16 * limits.FILE_BYTES
+_TRIAL_SECONDS = 2.0
+_NO_CERTIFICATE = (
+    "this result has no certificate; there are certificates for raw moments and polynomial integrals by the "
+    "exact method, for integrals on the line by the residual method, and for integrals by the tree method"
+)
+
+
+def certificate(result: Any, system: SystemLike, integrand_text: Any = None) -> dict[str, Any]:
+    """The certificate of an integral or of a table of moments, as JSON data that stands alone.
+
+    An integral needs its integrand. A table states its last moment, and holds the others in its witness.
+    Raises `NotCertified` for a result that has no certificate.
+
+    >>> from fractions import Fraction
+    >>> from domainifs import exact
+    >>> cantor = as_system("cantor")
+    >>> data = certificate(exact.moments(cantor, 3, Fraction(1, 100)), cantor)
+    >>> data["integrand"], data["lower"], verify(data).valid
+    ('x^3', '58/117', True)
+    """
+    from domainifs.verify import FORMAT
+
+    loaded, witness = as_system(system), getattr(result, "witness", None)
+    if not witness or not result.certified:
+        raise NotCertified(_NO_CERTIFICATE, result)
+    value = result
+    if isinstance(result, Moments):
+        powers, value = list(result.by_powers.items())[-1]
+        integrand_text = monomial(loaded.variables, powers)
+    if integrand_text is None:
+        raise InputError("the certificate of an integral needs its integrand")
+    integrand = loaded.expression(integrand_text)
+    lower, upper = _bounds(value, witness.get("rational", False))
+    return {
+        "format": FORMAT,
+        "system": loaded.to_dict(),
+        "integrand": integrand_text if isinstance(integrand_text, str) else str(integrand),
+        "lower": lower,
+        "upper": upper,
+        "witness": _moments_witness(witness) if witness["kind"] == "moments" else dict(witness),
+    }
+
+
+def _bounds(value: Value, rational: bool) -> tuple[str, str]:
+    """A checker that rounds cannot confirm a single point, so one that is not from fractions alone gets room."""
+    if value.lower < value.upper:
+        return value.bounds_text()
+    if rational or not value.tolerance:
+        return (text := fraction_text(value.lower)), text
+    room = value.tolerance / 4
+    return Value(value.lower - room, value.upper + room, value.method).bounds_text()
+
+
+def _moments_witness(witness: Mapping[str, Any]) -> dict[str, Any]:
+    rows = []
+    for powers, value in witness["moments"].items():
+        budget.check_time("writing the certificate")
+        lower, upper = _bounds(value, witness["rational"])
+        rows.append({"powers": list(powers), "lower": lower, "upper": upper})
+    box = [[fraction_text(side.lower), fraction_text(side.upper)] for side in witness.get("box", ())]
+    return {"kind": "moments", **({"box": box} if box else {}), "moments": rows}
+
+
+def write_certificate(path: PathLike, result: Any, system: SystemLike, integrand_text: Any = None) -> None:
+    """Write `certificate(result, system, integrand_text)` to a file, whole or not at all.
+
+    The checker knows fewer ways to prove a hypothesis than the methods do. It gets a short trial first,
+    and if it refuses the certificate, that is raised as `NotCertified` and nothing is written.
+    """
+    files.check_writable(path)
+    data = certificate(result, system, integrand_text)
+    with suppress(LimitReached):
+        if not (trial := verify(data, time_limit=_TRIAL_SECONDS)):
+            raise NotCertified(
+                f"this result has no certificate that the checker accepts: {trial.reason}", result
+            )
+    lines = (
+        f"  {json.dumps(key)}: {json.dumps(entry, separators=(',', ':'))}" for key, entry in data.items()
+    )
+    files.write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def verify(source: PathLike | Mapping[str, Any], **resources: Unpack[Resources]) -> Verification:
+    """Recheck a certificate, given as a file or as its data, with none of the code that found it.
+
+    A certificate whose bounds do not follow comes back with `valid` false and the reason.
+    Raises `InputError` for a file that is no certificate.
+
+    >>> system = {"map": [{"f": "x/2"}, {"f": "x/2 + 1/2"}]}
+    >>> witness = {"kind": "tree", "box": [["0", "1"]], "leaves": [[1], [2]]}
+    >>> claim = {"format": 1, "system": system, "integrand": "sqrt(x)", "witness": witness}
+    >>> verify(claim | {"lower": "0.4", "upper": "0.8"}).valid, verify(claim | {"lower": "0.7", "upper": "0.8"}).valid
+    (True, False)
+    """
+    from domainifs.verify import check
+
+    with budget.limited(**resources), located(None if isinstance(source, Mapping) else str(source)):
+        data = dict(source) if isinstance(source, Mapping) else _read(source)
+        verdict = check(data, partial(budget.check_time, "checking the certificate"))
+    value = None
+    if verdict.bounds is not None:
+        lower, upper = verdict.bounds
+        exact = lower if lower == upper and verdict.valid else None
+        value = Value(lower, upper, verdict.kind or "unknown", exact, verdict.valid)
+    return Verification(verdict.valid, verdict.reason, str(data["integrand"]), value)
+
+
+def _read(path: PathLike) -> Any:
+    """A JSON decimal is kept as its text, so that it is read exactly."""
+    text = decode(read_bytes(path, _FILE_BYTES))
+    try:
+        return json.loads(text, parse_float=str)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"this is not a certificate: it is not JSON ({error})") from None

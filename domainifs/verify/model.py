@@ -1,0 +1,165 @@
+"""The system that a certificate states, and its chain of maps."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+from typing import Any, NamedTuple
+
+from domainifs import limits
+from domainifs.expression import Expr, as_polynomial, number, substitute, total
+from domainifs.expression.parser import RESERVED, check_size
+from domainifs.verify import reading
+from domainifs.verify.algebra import Terms, is_zero, solve
+from domainifs.verify.context import Unproved, require, tick
+from domainifs.verify.evaluate import evaluate
+from domainifs.verify.interval import point
+
+_KEYS = ("format", "name", "variables", "order", "domain", "transition", "parameters", "multifunction", "map")
+_MAP_KEYS = ("f", "p", "grey", "density", "linear")
+
+
+class Edge(NamedTuple):
+    """In state `source`, apply map number `map` with chance `weight`, and be in state `target`."""
+
+    map: int
+    source: int
+    target: int
+    weight: Expr
+
+
+class Model:
+    """Reading proves that the weights add up to 1, and that the constant ones are not negative."""
+
+    def __init__(self, document: Any) -> None:
+        reading.only_keys(document, _KEYS, "the system")
+        require(document.get("format", 1) == 1, "the system is not in format 1")
+        tables = reading.items(reading.entry(document, "map"), "'map'")
+        require(0 < len(tables) <= limits.MAPS, "the system has no maps, or too many")
+        for table in tables:
+            reading.only_keys(table, _MAP_KEYS, "a map")
+        written = [f if isinstance(f := reading.entry(table, "f"), list) else [f] for table in tables]
+        self.arity = reading.whole(document.get("order", 1), "the order", 1, limits.ORDER)
+        self.variables = _variables(document, len(written[0]))
+        joint = "_" if any(variable[-1].isdigit() for variable in self.variables) else ""
+        numbered = [f"{variable}{joint}{k + 1}" for k in range(self.arity) for variable in self.variables]
+        self.arguments = self.variables if self.arity == 1 else numbered
+        self.parameters = _parameters(document.get("parameters", {}), [*self.variables, *self.arguments])
+        self.maps = self._rows(written, "a map", len(tables), len(self.variables), self.arguments)
+        self.domain = None
+        if "domain" in document:
+            self.domain = self._rows(document["domain"], "the domain", len(self.variables), 2)
+        self.labels: Sequence[int | None] = [None]  # the map that each state stands for
+        if "transition" in document:
+            require(
+                self.arity == 1 and not any("p" in t for t in tables), "a transition excludes p and an order"
+            )
+            self.edges = self._recurrent(
+                self._rows(document["transition"], "the transition", *[len(tables)] * 2)
+            )
+        else:
+            given = [[reading.entry(t, "p") for t in tables]] if any("p" in t for t in tables) else None
+            equal = [[number(Fraction(1, len(tables)))] * len(tables)]
+            rows = self._rows(given, "the weights", 1, len(tables), self.arguments) if given else equal
+            self.edges = [Edge(k, 0, 0, rows[0][k]) for k in _support(rows[0])]
+        self.used = sorted({edge.map for edge in self.edges})
+        self.place_dependent = not all(edge.weight.is_constant for edge in self.edges)
+
+    def expression(self, value: Any, names: Sequence[str], what: str) -> Expr:
+        tick()
+        return check_size(
+            substitute(reading.expression(value, [*names, *self.parameters], what), self.parameters)
+        )
+
+    def _rows(
+        self, rows: Any, what: str, height: int, width: int, names: Sequence[str] = ()
+    ) -> list[list[Expr]]:
+        rows = (reading.items(row, what, width) for row in reading.items(rows, what, height))
+        return [[self.expression(entry, names, what) for entry in row] for row in rows]
+
+    def _recurrent(self, rows: list[list[Expr]]) -> list[Edge]:
+        """The one closed class is the set of the states that can be reached from every state."""
+        successors = [_support(row) for row in rows]
+        closed = set(range(len(rows)))
+        for start in range(len(rows)):
+            tick()
+            reached, frontier = {start}, {start}
+            while frontier := {j for i in frontier for j in successors[i]} - reached:
+                reached |= frontier
+            closed &= reached
+        require(closed, "the chain has several closed classes")
+        self.labels = sorted(closed)
+        state = {label: k for k, label in enumerate(self.labels)}
+        return [Edge(j, state[i], state[j], rows[i][j]) for i in sorted(closed) for j in successors[i]]
+
+    def masses(self) -> list[Any]:
+        """The stationary vector: the one solution of m = Pᵀm + (1 − Σm)·1."""
+        if len(self.labels) == 1:
+            return [Fraction(1)]
+        rows = [[Fraction(-1)] * len(self.labels) for _ in self.labels]
+        for edge in self.edges:
+            rows[edge.target][edge.source] += constant(edge.weight)
+        return solve(rows, [Fraction(1)] * len(rows), "the stationary vector is not proved unique")
+
+    def affine(self) -> dict[int, list[list[Any]]] | None:
+        """For each map in use, the matrix with the offset as a last column; None if one is not affine."""
+        size = len(self.arguments)
+        columns = [tuple(int(j == k) for j in range(size)) for k in range(size + 1)]
+        try:
+            maps = {k: [terms_of(expr, self.arguments) for expr in self.maps[k]] for k in self.used}
+        except Unproved:
+            return None
+        if any(terms.keys() - set(columns) for f in maps.values() for terms in f):
+            return None
+        return {k: [[point(terms.get(c, 0)) for c in columns] for terms in f] for k, f in maps.items()}
+
+
+def constant(expr: Expr) -> Any:
+    """A Fraction if it is written as one, and otherwise an interval."""
+    return expr.value if expr.op == "number" else evaluate(expr, {})
+
+
+def terms_of(expr: Expr, names: Sequence[str]) -> Terms:
+    polynomial = as_polynomial(expr, names)
+    if polynomial is None:
+        raise Unproved(f"{str(expr)[:60]} is not a polynomial")
+    evaluate(expr, dict.fromkeys(names, point(0)))  # expanding drops a term such as 0*log(-1)
+    return {powers: constant(entry) for powers, entry in polynomial.items()}
+
+
+def _support(weights: Sequence[Expr]) -> list[int]:
+    """The places of the weights that are not the constant 0."""
+    require(is_zero(total(weights) - 1), "the weights are not proved to add up to 1")
+    support = []
+    for k, weight in enumerate(weights):
+        if not weight.is_constant or evaluate(weight, {}).lo > 0:
+            support.append(k)
+        else:
+            require(is_zero(weight), f"the weight {str(weight)[:60]} is not proved non-negative")
+    return support
+
+
+def _variables(document: dict[str, Any], dimension: int) -> list[str]:
+    require(0 < dimension <= limits.DIMENSION, "the maps have no coordinates, or too many")
+    usual = list("xyz"[:dimension]) if dimension <= 3 else [f"x{k + 1}" for k in range(dimension)]
+    variables = reading.items(document.get("variables", usual), "'variables'", dimension)
+    require(
+        all(isinstance(word, str) and word and word not in RESERVED for word in variables),
+        "a variable is no name",
+    )
+    require(len(set(variables)) == dimension, "a variable is named twice")
+    return variables
+
+
+def _parameters(table: Any, taken: Sequence[str]) -> dict[str, Expr]:
+    require(isinstance(table, dict), "'parameters' is not a table")
+    require(table.keys().isdisjoint([*taken, *RESERVED]), "a parameter has a name that is taken")
+    written = {
+        word: reading.expression(value, table, f"the parameter {word[:40]}") for word, value in table.items()
+    }
+    values: dict[str, Expr] = {}
+    try:
+        for word in TopologicalSorter({word: expr.names for word, expr in written.items()}).static_order():
+            values[word] = check_size(substitute(written[word], values))
+    except CycleError:
+        raise Unproved("the parameters are circular") from None
+    return values

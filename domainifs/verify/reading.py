@@ -1,0 +1,75 @@
+"""Read the parts of a certificate. A part that has the wrong shape proves nothing."""
+
+from collections.abc import Collection, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from re import fullmatch
+from typing import Any
+
+from domainifs.errors import InputError
+from domainifs.expression import Expr, parse
+from domainifs.verify.context import Unproved, require
+from domainifs.verify.interval import Interval
+
+_MOST_DIGITS = 10**6
+_DECIMAL = r"-?[0-9]+(\.[0-9]*)?([eE][-+]?[0-9]{1,5})?"
+
+
+def entry(table: Any, key: str) -> Any:
+    require(isinstance(table, dict) and key in table, f"{key!r} is missing")
+    return table[key]
+
+
+def items(value: Any, what: str, length: int | None = None) -> list[Any]:
+    require(isinstance(value, list), f"{what} is not a list")
+    require(length in (None, len(value)), f"{what} does not have {length} entries")
+    return list(value)
+
+
+def only_keys(table: Any, known: Collection[str], what: str) -> None:
+    require(isinstance(table, dict), f"{what} is not a table")
+    for key in table:
+        require(key in known, f"{what} has the unknown key {key[:40]!r}")
+
+
+def _text(value: Any, what: str) -> str:
+    require(type(value) in (str, int, float), f"{what} is neither a number nor text")
+    return str(value)
+
+
+def fraction(value: Any, what: str) -> Fraction:
+    """A decimal or a quotient, of any length that is quick to read."""
+    text = _text(value, what)
+    top, _, bottom = text.partition("/")
+    if len(text) > _MOST_DIGITS or not fullmatch(_DECIMAL, top) or not fullmatch(r"(0*[1-9][0-9]*)?", bottom):
+        raise Unproved(f"{what} is not a decimal or a fraction")
+    return Fraction(Decimal(top)) / Fraction(Decimal(bottom or 1))
+
+
+def whole(value: Any, what: str, least: int, most: int) -> int:
+    number = fraction(value, what)
+    require(
+        number.denominator == 1 and least <= number <= most,
+        f"{what} is not a whole number from {least} to {most}",
+    )
+    return int(number)
+
+
+def interval(value: Any, what: str) -> Interval:
+    low, high = (fraction(end, what) for end in items(value, what, 2))
+    require(low <= high, f"{what} is empty")
+    return Interval.between(low, high)
+
+
+def box(value: Any, variables: Sequence[str]) -> dict[str, Interval]:
+    sides = items(value, "the box", len(variables))
+    return {
+        variable: interval(side, "a side of the box") for variable, side in zip(variables, sides, strict=True)
+    }
+
+
+def expression(value: Any, names: Collection[str], what: str) -> Expr:
+    try:
+        return parse(_text(value, what), names)
+    except InputError as error:
+        raise Unproved(f"{what}: {error}") from None
