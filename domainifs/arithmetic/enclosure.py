@@ -46,6 +46,7 @@ class IntervalArithmetic(Arithmetic[Interval]):
             return self._short(OPERATORS[op](*args))
         if op in ("abs", "min", "max"):
             return self._kink(op, args[0], -args[0] if op == "abs" else args[1])
+        check_domain(op, *args)
         with precision(self.bits):
             return self._power(*args) if op == "^" else _function(op, args[0])
 
@@ -94,9 +95,6 @@ class IntervalArithmetic(Arithmetic[Interval]):
 
     def _power(self, base: Interval, exponent: Interval) -> Interval:
         """Monotone in each argument, so the extremes are at the corners."""
-        if base.lo < 0 or (base.lo == 0 and exponent.lo <= 0):
-            nowhere = base.hi < 0 and exponent.is_point and exponent.lo.q != 1
-            raise Undefined("a power that is not a whole number (^) needs a positive base", nowhere)
         corners = [
             Interval.from_ball(arb(x) ** arb(y)) if x not in (0, 1) else Interval(x)
             for x in (base.lo, base.hi)
@@ -105,12 +103,21 @@ class IntervalArithmetic(Arithmetic[Interval]):
         return Interval(max(fmpq(0), min(c.lo for c in corners)), max(c.hi for c in corners))
 
 
+def check_domain(op: str, x: Interval, y: Interval = _UNIT) -> None:
+    """Raise `Undefined` unless the operation is defined on all of its arguments; the poles of tan aside."""
+    if op == "/" and 0 in y:
+        raise Undefined("division by zero", everywhere=y.is_point)
+    if op == "sqrt" and x.lo < 0:
+        raise Undefined("sqrt of a negative number", everywhere=x.hi < 0)
+    if op == "log" and x.lo <= 0:
+        raise Undefined("log of a number that is not positive", everywhere=x.hi <= 0)
+    if op == "^" and (x.lo < 0 or (x.lo == 0 and y.lo <= 0)):
+        nowhere = x.hi < 0 and y.is_point and y.lo.q != 1
+        raise Undefined("a power that is not a whole number (^) needs a positive base", nowhere)
+
+
 def _function(name: str, x: Interval) -> Interval:
     """Each function is monotone between its turning points, so the endpoints and those suffice."""
-    if name == "sqrt" and x.lo < 0:
-        raise Undefined("sqrt of a negative number", everywhere=x.hi < 0)
-    if name == "log" and x.lo <= 0:
-        raise Undefined("log of a number that is not positive", everywhere=x.hi <= 0)
     if name == "tan" and (_may_hit(x, 1) or _may_hit(x, 3)):
         raise Undefined("tan at a pole")
     if name == "cosh":

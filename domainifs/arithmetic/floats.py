@@ -12,7 +12,14 @@ import numpy as np
 
 from domainifs.arithmetic import float_kernels as kernels
 from domainifs.arithmetic.enclosure import constant
-from domainifs.arithmetic.evaluate import OPERATORS, Arithmetic, Truth, compare_ranges, evaluate_all
+from domainifs.arithmetic.evaluate import (
+    OPERATORS,
+    Arithmetic,
+    Truth,
+    Undefined,
+    compare_ranges,
+    evaluate_all,
+)
 from domainifs.arithmetic.interval import Interval
 from domainifs.expression import Expr
 
@@ -62,6 +69,35 @@ class Intervals:
         """A double in each interval, near its middle."""
         return np.clip(self.lo / 2 + self.hi / 2, self.lo, self.hi)
 
+    @property
+    def nonnegative(self) -> Any:
+        return self.lo >= 0
+
+    @property
+    def centres(self) -> Intervals:
+        return Intervals(self.middle)
+
+    @property
+    def lows(self) -> Intervals:
+        return Intervals(self.lo)
+
+    @property
+    def highs(self) -> Intervals:
+        return Intervals(self.hi)
+
+    def total(self) -> Interval:
+        """The sum, added in pairs."""
+        terms = self
+        while len(terms) > 1:
+            half = len(terms) // 2
+            pairs = terms[:half] + terms[half : 2 * half]
+            if len(terms) % 2:
+                pairs[:1] = pairs[:1] + terms[-1:]
+            terms = pairs
+        if not terms.defined.all():
+            raise Undefined("a value is undefined or too large for a double")
+        return Interval(terms.lo[0], terms.hi[0]) if len(terms) else Interval(0)
+
     def hull(self, other: Intervals) -> Intervals:
         return Intervals(np.minimum(self.lo, other.lo), np.maximum(self.hi, other.hi))
 
@@ -82,6 +118,11 @@ class Intervals:
 
     def __getitem__(self, index: Any) -> Intervals:
         return Intervals(self.lo[index], self.hi[index])
+
+    def __setitem__(self, index: Any, values: Intervals) -> None:
+        if self.lo is self.hi:
+            self.hi = self.hi.copy()
+        self.lo[index], self.hi[index] = values.lo, values.hi
 
     def __add__(self, other: Any) -> Intervals:
         return _binary(kernels.add, self, other)

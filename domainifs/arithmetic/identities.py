@@ -75,13 +75,13 @@ def _joins(node: Expr) -> bool:
     condition, then, otherwise = node.args
     for test in nodes(condition):
         if test.op in COMPARISONS and not test.is_constant:
-            border = _hyperplane(test.args[0] - test.args[1])
+            border = hyperplane(test.args[0] - test.args[1])
             if border is None or not is_zero(decided(substitute(then - otherwise, border))):
                 return False
     return True
 
 
-def _hyperplane(gap: Expr) -> dict[str, Expr] | None:
+def hyperplane(gap: Expr) -> dict[str, Expr] | None:
     """Solve `gap = 0` for one variable, if it is affine."""
     variables = sorted(gap.names)
     for powers, slope in (as_polynomial(gap, variables, max_degree=1) or {}).items():
@@ -95,14 +95,15 @@ def decided(expr: Expr) -> Expr:
     """Replace each `if` whose condition is a decidable constant by the branch that it takes."""
 
     def choose(node: Expr, args: list[Expr]) -> Expr:
-        if node.op == "if" and (holds := _holds(args[0])) is not None:
-            return args[1] if holds else args[2]
+        if node.op == "if" and (taken := holds(args[0])) is not None:
+            return args[1] if taken else args[2]
         return Expr(node.op, tuple(args), node.value)
 
     return fold(expr, choose) if "if" in expr.ops else expr
 
 
-def _holds(condition: Expr) -> bool | None:
+def holds(condition: Expr) -> bool | None:
+    """The truth of a constant condition, or None if it has variables or could not be decided."""
     if not condition.is_constant:
         return None
     if condition.op in COMPARISONS:
@@ -110,7 +111,7 @@ def _holds(condition: Expr) -> bool | None:
         if order is None:
             return None
         return {"<": order < 0, "<=": order <= 0, "==": order == 0, "!=": order != 0}[condition.op]
-    parts = [_holds(part) for part in condition.args]
+    parts = [holds(part) for part in condition.args]
     if None in parts:
         return None
     return all(parts) if condition.op == "and" else any(parts) if condition.op == "or" else not parts[0]

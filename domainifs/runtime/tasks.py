@@ -1,7 +1,7 @@
 """Run independent tasks. Results come back in order, so no answer depends on who computed what."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from itertools import islice
@@ -21,7 +21,7 @@ def on_threads(function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[R]:
     The time limit is checked between tasks, so keep each to a fraction of a second.
     """
     workers = budget.current().workers
-    if workers == 1:
+    if workers == 1 or (isinstance(tasks, Sized) and len(tasks) < 2):
         for task in tasks:
             budget.check_time()
             yield function(task)

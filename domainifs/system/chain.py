@@ -54,6 +54,19 @@ class Chain:
     def used_maps(self) -> tuple[int, ...]:
         return tuple(sorted({edge.map for edge in self.edges}))
 
+    def started(self, state: int | None) -> tuple[tuple[Expr, ...], list[int]]:
+        """The masses of the states, and those that have any: all, or only the state after map number `state`."""
+        if state is None:
+            return self.stationary, list(range(len(self.stationary)))
+        if state - 1 not in self.labels:
+            cause = (
+                f"map {state} is not in the closed class"
+                if self.labels
+                else "the system has no transition matrix"
+            )
+            raise InputError(f"state: {cause}")
+        return tuple(number(int(label == state - 1)) for label in self.labels), [self.labels.index(state - 1)]
+
     def _grouped(self, end: str) -> tuple[tuple[Edge, ...], ...]:
         groups: list[list[Edge]] = [[] for _ in self.stationary]
         for edge in self.edges:

@@ -24,13 +24,16 @@ class Decay:
 
     @staticmethod
     def best(factors: Sequence[Fraction]) -> "Decay | None":
-        """From bounds for 0, 1, 2, … steps, the initial part that gives the least `total`."""
+        """From bounds for 0, 1, 2, … steps, the shortest initial part that gives nearly the least `total`."""
         found, partial = [], Fraction(0)
         for length, factor in enumerate(factors):
             if length and factor < 1:
                 found.append((partial / (1 - factor), length))
             partial += factor
-        return Decay(tuple(factors[: min(found)[1] + 1])) if found else None
+        if not found:
+            return None
+        enough = min(found)[0] * Fraction(103, 100)
+        return Decay(tuple(factors[: next(length for total, length in found if total <= enough) + 1]))
 
     @staticmethod
     def fastest(candidates: Iterable["Decay | None"]) -> "Decay | None":

@@ -182,26 +182,31 @@ class Facts:
 
         For a recurrent system that distance is the largest, over the states, between the μₛ.
         """
-        system, chain, constants = self.system, self.system.chain, self._summed_constants
+        system, constants = self.system, self._summed_constants
+        if system.order > 1 or system.place_dependent or constants is None or max(constants) < 1:
+            return self.mean_decay_by_maps
+        by_words = self._words.mean_decay() if self._words and not system.recurrent else None
+        return Decay.fastest([self.mean_decay_by_maps, by_words, self.decay])
+
+    @cached_property
+    def mean_decay_by_maps(self) -> Decay | None:
+        """As `mean_decay`, from the constants of single maps alone, so it holds for clamped maps too."""
+        system, constants = self.system, self._summed_constants
         if constants is None:
             return None
-        if system.place_dependent:
-            try:
-                return Decay.best(
-                    [Fraction(1), rates.place_dependent_rate(system, self.require_box(), constants)]
-                )
-            except Undefined:
-                return None
-        by_maps = rates.chain_decay(chain, constants)
-        if system.order > 1 or max(constants) < 1:
-            return by_maps
-        by_words = self._words.mean_decay() if self._words and not system.recurrent else None
-        return Decay.fastest([by_maps, by_words, self.decay])
+        if not system.place_dependent:
+            return rates.chain_decay(system.chain, constants)
+        try:
+            return Decay.best(
+                [Fraction(1), rates.place_dependent_rate(system, self.require_box(), constants)]
+            )
+        except Undefined:
+            return None
 
     @cached_property
     def _summed_constants(self) -> list[Fraction] | None:
-        rows = self.lipschitz_by_argument
-        if any(rows[k] is None for k in self.system.chain.used_maps):
+        used, rows = self.system.chain.used_maps, self.lipschitz_by_argument
+        if any(rows[k] is None for k in used):
             return None
         return [sum(row or (), Fraction(0)) for row in rows]
 

@@ -35,6 +35,18 @@ def as_list(value: Any) -> list[Any]:
     return list(value)
 
 
+def split_commas(text: str) -> list[str]:
+    """Split at the commas that are outside brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and not depth:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return parts
+
+
 def _described(value: object) -> str:
     return "a list" if is_list(value) else "a table" if isinstance(value, Mapping) else repr(value)[:60]
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from domainifs import limits
-from domainifs.arithmetic.enclosure import DEFAULT_BITS, IntervalArithmetic
+from domainifs.arithmetic.enclosure import DEFAULT_BITS, IntervalArithmetic, constant
 from domainifs.arithmetic.interval import Box
 from domainifs.arithmetic.ranges import enclose
 from domainifs.errors import InputError, located, suggestion
@@ -17,7 +17,14 @@ from domainifs.system.chain import Chain, independent_chain, recurrent_chain
 from domainifs.system.facts import Facts
 from domainifs.system.maps import AffineMap, Map, Rows
 from domainifs.system.names import argument_names, read_parameters, read_variables
-from domainifs.system.reading import read_expression, with_values
+from domainifs.system.reading import (
+    as_list,
+    is_list,
+    read_constant,
+    read_expression,
+    split_commas,
+    with_values,
+)
 from domainifs.system.weights import check_constant_weights, check_variable_weights
 
 
@@ -151,6 +158,20 @@ class System:
             return with_values(
                 read_expression(value, self.variables, tuple(self.parameters)), self.parameters
             )
+
+    def point(self, value: Any, key: str = "start") -> Box:
+        """Enclose a point given as a list of constants, or as text with commas between them."""
+        with located(key):
+            parts = (
+                split_commas(value)
+                if isinstance(value, str)
+                else as_list(value)
+                if is_list(value)
+                else [value]
+            )
+            if len(parts) != self.dimension:
+                raise InputError(f"expected {self.dimension} coordinates, found {len(parts)}")
+            return tuple(constant(read_constant(part)) for part in parts)
 
     def with_parameters(self, /, **values: Any) -> System:
         """The system with other values for some of its parameters."""

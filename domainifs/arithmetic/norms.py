@@ -1,0 +1,34 @@
+"""Upper bounds on the Euclidean norms of many vectors and matrices at once (proofs/hypotheses.md)."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from domainifs.arithmetic.floats import FloatArithmetic, Intervals
+from domainifs.arithmetic.lanes import dot
+
+
+def root_bounds(squares: Intervals) -> Any:
+    return FloatArithmetic().apply("sqrt", Intervals(squares.magnitude)).hi
+
+
+def length_bounds(vector: Sequence[Intervals]) -> Any:
+    """Where the squares would underflow or overflow, the sum of the absolute values serves."""
+    sizes = [Intervals(entry.magnitude) for entry in vector]
+    if len(sizes) == 1:
+        return sizes[0].hi
+    return np.fmin(root_bounds(dot(sizes, sizes)), sum(sizes[1:], sizes[0]).hi)
+
+
+def norm_bounds(matrix: Sequence[Sequence[Intervals]]) -> Any:
+    """Of square matrices. It is sharp in one and two dimensions, and for similarities."""
+    if len(matrix) == 1:
+        return matrix[0][0].magnitude
+    if len(matrix) == 2:
+        (a, b), (c, d) = matrix
+        return ((Intervals(length_bounds([a + d, b - c])) + length_bounds([a - d, b + c])) / 2).hi
+    gram = [[abs(dot(u, v)) for v in matrix] for u in matrix]
+    by_rows = reduce(np.maximum, (sum(row[1:], row[0]).hi for row in gram))
+    return np.minimum(root_bounds(Intervals(by_rows)), length_bounds([x for row in matrix for x in row]))

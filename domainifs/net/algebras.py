@@ -1,0 +1,194 @@
+"""What sits on the nodes. Sets, measures and fuzzy sets are one operator over (or, and), (+, ×) and (max, min)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cache, reduce
+from itertools import accumulate
+from typing import Any
+
+import numpy as np
+
+from domainifs.arithmetic.enclosure import IntervalArithmetic, constant
+from domainifs.arithmetic.evaluate import evaluate
+from domainifs.arithmetic.floats import Intervals
+from domainifs.arithmetic.interval import Interval
+from domainifs.errors import InputError, NotCertified
+from domainifs.expression.tokens import exact_decimal
+from domainifs.grid import kernels
+from domainifs.grid.lattice import Grid
+from domainifs.grid.masses import whole_masses
+from domainifs.grid.store import TOTAL_MASS, Store
+from domainifs.net.grey import grey_maps, keeps_full_membership
+from domainifs.net.samplers import Problem, sampler
+from domainifs.runtime import budget
+from domainifs.system import Chain, Edge, System
+from domainifs.system.chain import independent_chain
+
+# Takes the edges out of a state, and nodes with their values. Gives each edge's values, and a mass they misplace.
+Weigher = Callable[[Sequence[Edge], Any, Any], tuple[list[Any], float]]
+
+_LEVEL_BITS = 256
+_FEW_LEVELS = 32
+_WEIGHT_SHARE = 16  # place-dependent weights may cost one such part of the covering radius
+
+
+class Sets:
+    """Every point has the value 1."""
+
+    kind, adds = "set", False
+
+    def __init__(self, system: System) -> None:
+        self.system, self.chain = system, self._chain(system)
+
+    def _chain(self, system: System) -> Chain:
+        return system.graph
+
+    def initial(self, values: Any, count: int) -> Any:
+        """The values of a starting object, from the user's weights or grades, or None."""
+        return np.ones(count, dtype=np.int32)
+
+    def product(self, factors: Sequence[Any]) -> Any:
+        return reduce(np.minimum, factors)
+
+    def weigher(self, stores: Sequence[Store], evaluations: float, grid: Grid) -> Weigher:
+        """Begin a step from `stores` to `grid`."""
+        return lambda edges, nodes, values: ([values] * len(edges), 0.0)
+
+    def end_step(self) -> None:
+        """The step is complete, so the values now mean what its weigher made of them."""
+
+    def grades(self) -> Any:
+        return None
+
+
+class Masses(Sets):
+    """Integer masses, each state's adding up to TOTAL_MASS."""
+
+    kind, adds = "measure", True
+
+    def _chain(self, system: System) -> Chain:
+        unprovable = system.has_callables and system.place_dependent
+        return independent_chain(system.weights) if unprovable else system.chain
+
+    def initial(self, values: Any, count: int) -> Any:
+        weights = Intervals(np.ones(count) if values is None else values)
+        if not ((weights.lo >= 0).all() and 0 < weights.lo.sum() < np.inf):
+            raise InputError("start: the weights must be non-negative numbers, not all 0")
+        return whole_masses(weights / weights.total())[0]
+
+    def product(self, factors: Sequence[Any]) -> Any:
+        return reduce(kernels.products, factors)
+
+    def weigher(self, stores: Sequence[Store], evaluations: float, grid: Grid) -> Weigher:
+        if self.system.place_dependent:
+            return self._by_place(stores[0].grid, evaluations, grid)
+
+        def weigh(edges: Sequence[Edge], nodes: Any, values: Any) -> tuple[list[Any], float]:
+            if self.system.order == 1:
+                return [kernels.shares(values, whole_weight(edge.reverse), 0) for edge in edges], 0.0
+            return [
+                kernels.products(values, np.full(len(values), whole_weight(edge.reverse))) for edge in edges
+            ], 0.0
+
+        return weigh
+
+    def _by_place(self, source: Grid, evaluations: float, grid: Grid) -> Weigher:
+        """Cut each mass at the running sums of the weights, so that its parts add up to it exactly."""
+        system, cells = self.system, source.cells * self.system.order
+        sums = tuple(accumulate(edge.forward for edge in self.chain.edges[:-1])) or (
+            self.chain.edges[0].forward,
+        )
+        problem = Problem(
+            sums, system.arguments, source.frame.box * system.order, (Interval(0, 1),) * len(sums)
+        )
+        accuracy = grid.covering_radius / (_WEIGHT_SHARE * len(sums) * (grid.frame.diameter or 1))
+        sample = sampler(problem).for_job(evaluations, accuracy)
+
+        def weigh(edges: Sequence[Edge], nodes: Any, values: Any) -> tuple[list[Any], float]:
+            found, error = sample(nodes, cells, np.ones(len(sums)))
+            cuts = np.ldexp(np.maximum.accumulate(np.clip(found, 0, 1)), kernels.MASS_BITS).astype(np.int64)
+            parts = [
+                np.zeros_like(values),
+                *(kernels.products(values, cut) for cut in cuts[: len(edges) - 1]),
+                values,
+            ]
+            misplaced = (Intervals(error) + Fraction(1 + math.ceil(evaluations), TOTAL_MASS)) * len(sums)
+            return list(np.diff(parts, axis=0)), float(misplaced.hi[0])
+
+        return weigh
+
+
+@cache
+def whole_weight(weight: Any) -> int:
+    """Rounded down to a whole number of mass units."""
+    return max(0, math.floor(constant(weight).lower * TOTAL_MASS))
+
+
+class Grades(Sets):
+    """Ranks in the sorted list `levels`, whose first entry is 0. A level is exact, or a very narrow interval."""
+
+    kind = "fuzzy"
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self.maps, self.levels = grey_maps(system), [Interval(0), Interval(1)]
+        self._next_levels = self.levels
+        self._image = cache(self._grey)
+
+    def initial(self, values: Any, count: int) -> Any:
+        if values is None:
+            return super().initial(values, count)
+        distinct, ranks = np.unique(np.append(values, 0), return_inverse=True)
+        if distinct[0] != 0 or distinct[-1] != 1:
+            raise InputError("start: the grades must be between 0 and 1, and some point must have grade 1")
+        self.levels = [Interval(exact_decimal(repr(float(grade)))) for grade in distinct]
+        return ranks[:-1].astype(np.int32)
+
+    def _grey(self, index: int, level: Interval) -> Interval:
+        budget.check_time("working out grey levels")
+        if level.hi == 0 or (level.lo == 1 and keeps_full_membership(self.maps[index])):
+            return level
+        arithmetic = IntervalArithmetic(_LEVEL_BITS)
+        low, high = (
+            evaluate(self.maps[index], arithmetic, {"t": Interval(end)}) for end in (level.lo, level.hi)
+        )
+        return low.hull(high).rounded(_LEVEL_BITS).clamp(Interval(0, 1))
+
+    def weigher(self, stores: Sequence[Store], evaluations: float, grid: Grid) -> Weigher:
+        used = np.full(len(self.levels), len(self.levels) <= _FEW_LEVELS)
+        for store in stores if not used.all() else ():
+            for run in (run for task in store.tasks() for run in task):
+                used[store.values[run]] = True
+        images = {
+            (k, rank): self._image(k, self.levels[rank])
+            for k in self.chain.used_maps
+            for rank in np.flatnonzero(used)
+        }
+        tables = np.zeros((len(self.maps), len(used)), dtype=np.int32)
+        levels = self._next_levels = [Interval(0)]
+        for place, image in sorted(images.items(), key=lambda item: item[1].lo):
+            if image.meets(levels[-1]):
+                levels[-1] = levels[-1].hull(image)
+            else:
+                levels.append(image)
+            tables[place] = len(levels) - 1
+        return lambda edges, nodes, values: ([tables[edge.map][values] for edge in edges], 0.0)
+
+    def end_step(self) -> None:
+        self.levels = self._next_levels
+
+    def grades(self) -> Any:
+        """Each level as its nearest double, which must be known."""
+        for level in self.levels:
+            if float(level.lower) != float(level.upper):
+                ends = f"{float(level.lower)!r} or {float(level.upper)!r}"
+                raise NotCertified(
+                    f"a grey level is too near a jump of a grey-level map to tell if it is {ends}"
+                )
+        return np.array([float(level.lower) for level in self.levels])
+
+
+ALGEBRAS = {algebra.kind: algebra for algebra in (Sets, Masses, Grades)}

@@ -1,0 +1,125 @@
+"""Prove that grey-level maps are admissible (proofs/net.md)."""
+
+from functools import cmp_to_key
+from itertools import pairwise
+
+from domainifs.arithmetic.enclosure import constant
+from domainifs.arithmetic.evaluate import Undefined
+from domainifs.arithmetic.identities import decided, holds, hyperplane, sign
+from domainifs.arithmetic.interval import Interval
+from domainifs.arithmetic.ranges import bound_range, is_nonnegative
+from domainifs.errors import InputError, NotApplicable, located
+from domainifs.expression import ONE, ZERO, Expr, derivative, substitute
+from domainifs.expression.nodes import COMPARISONS, fold, nodes
+from domainifs.system import System
+
+_RISING = ("sqrt", "exp", "log", "atan", "sinh", "tanh", "min", "max", "+")
+
+
+def grey_maps(system: System) -> list[Expr]:
+    """The maps, proved non-decreasing and right-continuous from [0, 1] to itself, with 0 fixed, and 1 by one of them."""
+    found = [each.grey for each in system.maps if each.grey]
+    with located(system.source):
+        if not found:
+            raise InputError("a fuzzy attractor needs the key grey, a map in t, for each map")
+        for index, grey in enumerate(found):
+            try:
+                with located(f"map {index + 1}: grey"):
+                    _check(grey)
+            except Undefined as error:
+                kind = InputError if error.everywhere else NotApplicable
+                raise kind(f"map {index + 1}: grey: it is not proved defined on [0, 1]: {error}") from None
+            except NotApplicable as error:
+                raise NotApplicable(f"map {index + 1}: grey: {error}") from None
+        if not any(keeps_full_membership(found[k]) for k in system.graph.used_maps):
+            raise InputError("grey: not admissible: some map must send 1 to 1")
+    return found
+
+
+def keeps_full_membership(grey: Expr) -> bool:
+    return sign(_at(grey, ONE) - 1) == 0
+
+
+def _at(grey: Expr, t: Expr) -> Expr:
+    return decided(substitute(grey, {"t": t}))
+
+
+def _order(a: Expr, b: Expr) -> int:
+    constant(a), constant(b)
+    found = sign(a - b)
+    if found is None:
+        raise NotApplicable(f"{a} and {b} could not be compared")
+    return found
+
+
+def _check(grey: Expr) -> None:
+    if "call" in grey.ops:
+        raise NotApplicable("a grey-level map must be an expression, since levels must be exact")
+    if _order(_at(grey, ZERO), ZERO):
+        raise InputError("not admissible: it must send 0 to 0")
+    for start, end in pairwise(_breaks(grey)):
+        piece = _piece(grey, (start + end) / 2)
+        side = constant(start).hull(constant(end))
+        bound_range(piece, ["t"], (side,))
+        rising = _rises(piece, side)
+        if (
+            rising is False
+            or _order(_at(piece, end), _at(grey, end)) > 0
+            or _order(_at(piece, start), _at(grey, start)) < 0
+        ):
+            raise InputError(f"not admissible: it decreases on [{start}, {end}]")
+        if _order(_at(piece, start), _at(grey, start)):
+            raise InputError(
+                f"not admissible: it is not right-continuous at {start}; write t < {start}, not t <= {start}"
+            )
+        if rising is None:
+            raise NotApplicable(f"it is not proved non-decreasing on [{start}, {end}]")
+    if _order(_at(grey, ONE), ONE) > 0:
+        raise InputError("not admissible: its values must not exceed 1")
+
+
+def _breaks(grey: Expr) -> list[Expr]:
+    """0, 1, and the points between at which a condition may change."""
+    found = [ZERO, ONE]
+    for test in nodes(grey):
+        if test.op in COMPARISONS and not test.is_constant:
+            border = hyperplane(test.args[0] - test.args[1])
+            if border is None:
+                raise NotApplicable(f"write the condition {test} as a comparison of t with a number")
+            point = border["t"]
+            if _order(point, ZERO) > 0 > _order(point, ONE) and all(_order(point, other) for other in found):
+                found.append(point)
+    return sorted(found, key=cmp_to_key(_order))
+
+
+def _piece(grey: Expr, inside: Expr) -> Expr:
+    """The formula that holds between the two breaks around a point."""
+
+    def choose(node: Expr, args: list[Expr]) -> Expr:
+        if node.op != "if":
+            return Expr(node.op, tuple(args), node.value)
+        taken = holds(substitute(args[0], {"t": inside}))
+        if taken is None:
+            raise NotApplicable(f"the condition {args[0]} could not be decided")
+        return args[1] if taken else args[2]
+
+    return fold(grey, choose)
+
+
+def _rises(expr: Expr, side: Interval) -> bool | None:
+    """By its form where that tells, which allows an infinite slope, and otherwise by the derivative."""
+    if expr.is_constant or expr.op == "name":
+        return True
+    parts = expr.args
+    if expr.op in _RISING:
+        by_form = True
+    elif expr.op == "*" or (expr.op in ("^", "/") and parts[1].is_constant):
+        by_form = all(is_nonnegative(part, ["t"], (side,), cells=50) for part in parts)
+    else:
+        by_form = expr.op == "-" and parts[1].is_constant
+    if by_form and all(_rises(part, side) for part in parts):
+        return True
+    try:
+        return is_nonnegative(derivative(expr, "t"), ["t"], (side,), cells=500)
+    except Undefined:
+        return None

@@ -1,0 +1,207 @@
+"""Evaluate a map at the nodes of a grid, in doubles, with a bound on the error (proofs/net.md)."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from domainifs.arithmetic.doubles import approximate
+from domainifs.arithmetic.floats import Intervals, enclose_all
+from domainifs.arithmetic.identities import is_continuous
+from domainifs.arithmetic.interval import Box, Interval
+from domainifs.arithmetic.matrices import dot, length_bound
+from domainifs.arithmetic.norms import length_bounds
+from domainifs.arithmetic.rounding import UNIT_ROUNDOFF, float_above
+from domainifs.errors import NotApplicable, NotCertified
+from domainifs.expression import Expr, gradient
+from domainifs.grid import kernels
+from domainifs.grid.store import CHUNK
+from domainifs.net.interpolation import interpolate
+from domainifs.runtime import budget
+from domainifs.system import AffineMap
+
+_FIRST_TABLE = 2**10
+_LARGEST_TABLE = 2**22
+_USES_A_NODE = 8  # a table pays if each of its nodes replaces this many evaluations
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Evaluate `f` on grids over `source`, as (f − low)/width for the sides of `target`, times a scale."""
+
+    f: tuple[Expr, ...]
+    variables: tuple[str, ...]
+    source: Box
+    target: Box
+
+
+class Sampler:
+    """Calls take nodes, one row per variable, the grid's cells, and the scale.
+
+    They return the values, one row per coordinate, and a bound on their Euclidean error in the units of `f`.
+    Values err upward, so that a tie between two nodes goes to the upper one as in exact arithmetic.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def __call__(self, nodes: Any, cells: Sequence[int], scale: Any) -> tuple[Any, float]:
+        raise NotImplementedError
+
+    def for_job(self, evaluations: float, accuracy: Fraction) -> Sampler:
+        """The quickest sampler for about this many evaluations, with an error of about `accuracy` at most."""
+        return self
+
+
+@lru_cache(maxsize=1024)
+def sampler(problem: Problem) -> Sampler:
+    if any("call" in expr.ops for expr in problem.f):
+        return _Unproved(problem)
+    affine = AffineMap.of(problem.f, problem.variables)
+    return _Affine(problem, affine) if affine else _Enclosed(problem)
+
+
+class _Affine(Sampler):
+    def __init__(self, problem: Problem, affine: AffineMap) -> None:
+        super().__init__(problem)
+        matrix, offset = affine.enclosed()
+        corner, widths = (
+            [Interval(side.lo) for side in problem.source],
+            [side.width for side in problem.source],
+        )
+        rows, errors = [], []
+        for row, shift, side in zip(matrix, offset, problem.target, strict=True):
+            terms = [
+                *(a * width for a, width in zip(row, widths, strict=True)),
+                dot(row, corner) + shift - side.lower,
+            ]
+            size = sum(term.magnitude for term in terms) + side.width
+            error = sum(term.width for term in terms) + (len(terms) + 8) * UNIT_ROUNDOFF * size
+            terms[-1] += error
+            rows.append([float_above(term.middle / side.width) if side.width else 0.0 for term in terms])
+            errors.append(Interval(2 * error))
+        self.unit_map, self.error = np.array(rows), float_above(length_bound(errors))
+        if not (np.abs(self.unit_map) < 1e250).all():
+            raise NotApplicable(
+                "the sides of the domain differ too much in size for doubles; rescale the system"
+            )
+
+    def __call__(self, nodes: Any, cells: Sequence[int], scale: Any) -> tuple[Any, float]:
+        scaled = self.unit_map * scale[:, None]
+        return kernels.affine_images(
+            nodes, scaled[:, :-1] / np.maximum(cells, 1), scaled[:, -1].copy()
+        ), self.error
+
+
+class _Unproved(Sampler):
+    def __call__(self, nodes: Any, cells: Sequence[int], scale: Any) -> tuple[Any, float]:
+        low, width = np.array([(float(side.lower), float(side.width)) for side in self.problem.source]).T
+        values = approximate(
+            self.problem.f, self.problem.variables, low + nodes.T * (width / np.maximum(cells, 1))
+        )
+        if not np.isfinite(values).all():
+            raise NotCertified("a Python callable returned a value that is not finite")
+        low, width = np.array([(float(side.lower), float(side.width) or 1) for side in self.problem.target]).T
+        return np.ascontiguousarray(((values - low) * (scale / width)).T), 0.0
+
+
+class _Enclosed(Sampler):
+    """Interval arithmetic at every node."""
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        self._table: _Tabulated | None = None
+        self._lock = threading.Lock()
+
+    def boxes(self, nodes: Sequence[Intervals], cells: Sequence[int]) -> list[Intervals]:
+        sides = zip(nodes, self.problem.source, cells, strict=True)
+        return [(x * (side.width / max(n, 1)) + side.lower).clamp(Intervals.of(side)) for x, side, n in sides]
+
+    def __call__(self, nodes: Any, cells: Sequence[int], scale: Any) -> tuple[Any, float]:
+        problem = self.problem
+        values = enclose_all(
+            problem.f, problem.variables, self.boxes([Intervals(row) for row in nodes], cells)
+        )
+        images, errors = np.zeros((len(values), nodes.shape[1])), []
+        for image, value, side, factor in zip(images, values, problem.target, scale, strict=True):
+            if side.width and factor:
+                scaled = (value - side.lower) * (Fraction(factor) / side.width)
+                image[:] = scaled.hi
+                errors.append(Intervals(scaled.width.max(initial=0)) * (side.width / Fraction(factor)))
+        error = float(length_bounds(errors)[0]) if errors else 0.0
+        if not math.isfinite(error):
+            raise NotCertified("an expression is not proved defined, in doubles, at a node of the grid")
+        return images, error
+
+    def for_job(self, evaluations: float, accuracy: Fraction) -> Sampler:
+        """Interpolation is of second order, so each halving of the cells divides its error by four."""
+        size, most = len(self.problem.variables), min(evaluations / _USES_A_NODE, _LARGEST_TABLE)
+        with self._lock:
+            table = self._table
+            if table is None and max(_FIRST_TABLE, 2**size) <= most:
+                table = _Tabulated(self, max(1, int(_FIRST_TABLE ** (1 / size)) - 1))
+            while table and accuracy < table.error < math.inf:
+                cells = table.cells * max(1.5, 1.2 * math.sqrt(table.error / accuracy))
+                if cells + 2 > most ** (1 / size):
+                    break
+                table = _Tabulated(self, math.ceil(cells))
+            self._table = table
+        return table if table and table.error <= accuracy else self
+
+
+class _Tabulated(Sampler):
+    """Multilinear interpolation between the nodes of a coarse grid."""
+
+    def __init__(self, exact: _Enclosed, cells: int) -> None:
+        super().__init__(exact.problem)
+        self.exact, self.cells = exact, cells
+        size, ones = len(self.problem.variables), np.ones(len(self.problem.f))
+        parts = [exact(nodes, [cells] * size, ones) for nodes in _runs(cells + 1, size)]
+        self.table = np.hstack([values for values, _ in parts])
+        self.node_error = max(error for _, error in parts)
+
+    @cached_property
+    def error(self) -> float:
+        """On a cell, interpolating along one axis errs by at most a quarter of its length times the spread of slopes."""
+        problem, size, errors = self.problem, len(self.problem.variables), []
+        for expr, values, side in zip(problem.f, self.table, problem.target, strict=True):
+            worst = 0.0
+            for corners in _runs(self.cells, size):
+                boxes = self.exact.boxes([Intervals(row, row + 1) for row in corners], [self.cells] * size)
+                exprs = [expr, *gradient(expr, problem.variables)]
+                value, *slopes = enclose_all(exprs, problem.variables, boxes, smooth=not is_continuous(expr))
+                quarters = (
+                    Intervals(s.width) * (x.width / self.cells / 4)
+                    for s, x in zip(slopes, problem.source, strict=True)
+                )
+                worst = np.maximum(worst, sum(quarters, 0 * value).hi.max())
+            block = values.reshape([self.cells + 1] * size)
+            steepest = sum(Fraction(np.abs(np.diff(block, axis=axis)).max()) for axis in range(size))
+            rounding = 4 * self.cells * steepest + (6 * size + 2) * Fraction(np.abs(values).max())
+            errors.append(Intervals(worst) + UNIT_ROUNDOFF * (rounding + 1) * side.width)
+        return float(
+            np.nan_to_num(
+                (Intervals(length_bounds(errors)) + self.node_error).hi[0], nan=np.inf, posinf=np.inf
+            )
+        )
+
+    def __call__(self, nodes: Any, cells: Sequence[int], scale: Any) -> tuple[Any, float]:
+        return interpolate(
+            nodes, self.cells / np.maximum(cells, 1), self.table, self.cells, scale
+        ), self.error
+
+
+def _runs(count: int, size: int) -> Any:
+    """The nodes of a grid with `count` of them a side, a run at a time."""
+    for start in range(0, count**size, CHUNK):
+        budget.check_time("tabulating a map")
+        yield np.array(
+            np.unravel_index(np.arange(start, min(start + CHUNK, count**size)), [count] * size), dtype=float
+        )

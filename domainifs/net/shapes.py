@@ -1,0 +1,156 @@
+"""Attractors, measures and fuzzy sets by the net operators (proofs/net.md).
+
+After da Cunha, Oliveira and Strobin, *A multiresolution algorithm to approximate the Hutchinson measure
+for IFS and GIFS* and *A multiresolution algorithm to generate images of generalized fuzzy fractal attractors*.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from domainifs.errors import LimitReached, NotApplicable
+from domainifs.grid.lattice import Grid
+from domainifs.net import capacity, convolution, schedule
+from domainifs.net.algebras import ALGEBRAS
+from domainifs.net.cycling import LONGEST_PERIOD, CycleWatch
+from domainifs.net.iteration import Iteration
+from domainifs.net.operator import SAMPLING_SHARE
+from domainifs.net.random_net import RandomNet
+from domainifs.net.setting import Setting, certified_setting, uncertified_setting
+from domainifs.results import Atoms, Shape
+from domainifs.runtime import budget
+from domainifs.system import System
+
+_UNCERTIFIED_STEPS = 100
+_ROOM = 1.005  # for the rounding of doubles and masses
+
+
+@dataclass(frozen=True)
+class Request:
+    """Give a `resolution`, or `cells` a side, or both; with `iterations`, every step is on one grid."""
+
+    system: System
+    kind: str
+    resolution: Fraction | None = None
+    cells: int | None = None
+    iterations: int | None = None
+    start: Atoms | None = None
+    state: int | None = None
+    random_net: int | None = None  # the number of draws
+    seed: int = 0
+    uncertified: bool = False
+
+    def setting(self) -> Setting:
+        try:
+            return certified_setting(self.system, self.kind == "measure", on_domain=self.cells is not None)
+        except NotApplicable:
+            if not self.uncertified:
+                raise
+            return uncertified_setting(self.system)
+
+    def grid(self, setting: Setting) -> Grid:
+        """The one grid of an iteration that does not go from coarse to fine."""
+        if self.cells is not None:
+            return setting.frame.grid(self.cells)
+        assert self.resolution is not None
+        total = setting.rate.total * self.system.order if setting.rate else 1
+        return setting.frame.covering(setting.frame.reachable(self.resolution) / (total * Fraction(5, 4)))
+
+    def begin(self, setting: Setting, grid: Grid, printed: bool) -> tuple[Iteration, RandomNet | None]:
+        if self.random_net and setting.padded:
+            raise NotApplicable("a random net needs an invariant box for this system")
+        iteration = Iteration(ALGEBRAS[self.kind](self.system), setting, grid, self.start, printed)
+        iteration.algebra.chain.started(self.state)
+        return iteration, RandomNet(grid, self.random_net, self.seed) if self.random_net else None
+
+
+def shape(request: Request) -> Shape:
+    setting = request.setting()
+    if request.iterations is None and request.random_net is None and setting.rate is not None:
+        return coarse_to_fine(request, setting).shape(request.state)
+    grid = request.grid(setting)
+    steps = request.iterations
+    if steps is None:
+        steps = len(schedule.radii_down_to(setting.rate, grid)) if setting.rate else _UNCERTIFIED_STEPS
+    _require_room(request, setting, grid)
+    (iteration, net), watch = request.begin(setting, grid, printed=True), CycleWatch()
+    for done in _advancing(request, iteration, repeat(grid, steps), steps, net):
+        if setting.rate is None and steps - done <= LONGEST_PERIOD:
+            watch.record(iteration.stores)
+    if setting.rate is None:
+        notes = ["No contraction rate is proved, so there is no bound.", watch.note()]
+        return iteration.shape(request.state, notes, period=watch.period())
+    return iteration.shape(request.state, **_net_details(net))
+
+
+def iterates(request: Request) -> Iterator[Shape]:
+    """The start, and then each iterate on one grid."""
+    setting = request.setting()
+    grid = request.grid(setting)
+    _require_room(request, setting, grid)
+    iteration, net = request.begin(setting, grid, printed=True)
+    while True:
+        yield iteration.shape(request.state, **_net_details(net))
+        if iteration.steps == request.iterations:
+            return
+        iteration.advance(grid, net)
+
+
+def coarse_to_fine(request: Request, setting: Setting, checked: bool = True) -> Iteration:
+    last = request.grid(setting) if request.cells else None
+    radii = _radii(request, setting, last)
+    if checked:
+        _require_room(request, setting, last or setting.frame.covering(Fraction(radii[-1])))
+    iteration, _ = request.begin(setting, next(schedule.grids(setting.frame, radii, last)), printed=False)
+    for _ in _advancing(request, iteration, schedule.grids(setting.frame, radii, last), len(radii)):
+        pass
+    return iteration
+
+
+def _radii(request: Request, setting: Setting, last: Grid | None) -> Any:
+    system, decay = request.system, setting.rate
+    assert decay is not None
+    if last is not None:
+        return schedule.radii_down_to(decay, last) if last.covering_radius else np.ones(1)
+    assert request.resolution is not None
+    by_pairs = system.order > 1 and convolution.summands(system, setting.frame.box) is None
+    interpolated = (not system.affine) + (request.kind == "measure" and system.place_dependent)
+    slip = _ROOM * (1 if by_pairs else system.order) * float(1 + interpolated * SAMPLING_SHARE)
+    cost = system.dimension * (system.order if by_pairs else 1)
+    error = setting.frame.reachable(request.resolution) - 8 * decay.total * setting.frame.rounding_error
+    if error <= 0:
+        raise LimitReached("the rounding of doubles, added up over the steps, is more than this resolution")
+    return schedule.radii_for(decay, setting.frame, error, slip, cost, free_last=by_pairs)
+
+
+def _advancing(
+    request: Request, iteration: Iteration, grids: Iterable[Grid], steps: int, net: RandomNet | None = None
+) -> Iterator[int]:
+    """Take the steps, yielding how many are done. At a limit, the last iterate is the best result."""
+    for done, grid in enumerate(grids):
+        budget.progress(f"net: step {done + 1:,} of {steps:,}, on {grid}", done / steps)
+        try:
+            budget.check_time()
+            iteration.advance(grid, net)
+        except LimitReached as error:
+            with budget.changed(deadline=np.inf):
+                raise LimitReached(
+                    f"{error}, at step {done + 1:,} of {steps:,}", iteration.shape(request.state)
+                ) from None
+        yield done + 1
+
+
+def _require_room(request: Request, setting: Setting, grid: Grid) -> None:
+    def pilot(resolution: Fraction) -> Iteration:
+        return coarse_to_fine(Request(request.system, request.kind, resolution), setting, checked=False)
+
+    resolution = request.resolution if request.cells is None else None
+    capacity.require_room(request.system, grid, resolution, pilot if setting.rate else None)
+
+
+def _net_details(net: RandomNet | None) -> dict[str, Any]:
+    return {"net_size": net.size, "covering_radius": float(net.covering_radius)} if net else {}

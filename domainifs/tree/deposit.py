@@ -1,0 +1,70 @@
+"""Put the leaves on a grid: on threads or on an executor, and resuming from a checkpoint."""
+
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from domainifs.grid import kernels
+from domainifs.grid.lattice import Grid
+from domainifs.grid.store import CHUNK, Collector
+from domainifs.runtime import budget
+from domainifs.runtime.files import PathLike
+from domainifs.runtime.tasks import distribute, on_threads
+from domainifs.tree.checkpoint import Checkpoint
+from domainifs.tree.patches import Placed
+
+_LEAVES_A_TASK = 2**19
+_TASKS_A_ROUND = 64  # a checkpoint is written only between rounds, when no task is under way
+
+
+def deposit(placed: Placed, grid: Grid, weighted: bool, path: PathLike | None = None) -> Collector:
+    leaves = int(placed.ends[-1])
+    collector, done = Collector(grid, weighted, leaves), 0
+    checkpoint = Checkpoint(path, grid.cells, weighted, *placed)
+    if saved := checkpoint.load():
+        collector.add_keys(saved["keys"], saved["values"])
+        done = int(saved["done"])
+
+    def state() -> dict[str, Any]:
+        store = collector.store().sparse()
+        return {"keys": store.keys, "values": store.values, "done": done}
+
+    while done < leaves:
+        budget.progress(f"tree: {leaves:,} leaves", done / leaves)
+        firsts = islice(range(done, leaves, _LEAVES_A_TASK), _TASKS_A_ROUND)
+        spans = [(first, min(first + _LEAVES_A_TASK, leaves)) for first in firsts]
+        if budget.seconds_left() <= 0 and path is not None:
+            checkpoint.save(state)
+        budget.check_time("placing the leaves")
+        with budget.changed(deadline=np.inf if path is not None else budget.current().deadline):
+            _round(collector, placed, spans)
+        done = spans[-1][1]
+        if checkpoint.due and done < leaves:
+            checkpoint.save(state)
+    return collector
+
+
+def _round(collector: Collector, placed: Placed, spans: list[tuple[int, int]]) -> None:
+    if budget.current().executor is None:
+        list(on_threads(lambda span: _add(collector, placed, *span), spans))
+        return
+    for keys, values in distribute(
+        _subtrees, ((collector.grid, collector.adds, *placed.part(*span)) for span in spans)
+    ):
+        collector.add_keys(keys, values)
+
+
+def _add(collector: Collector, placed: Placed, first: int, last: int) -> None:
+    for start in range(first, last, CHUNK):
+        points, masses = kernels.patch_atoms(start, min(start + CHUNK, last), *placed)
+        collector.add(points, masses if collector.adds else np.ones(len(masses), dtype=collector.dtype))
+
+
+def _subtrees(task: tuple[Grid, bool, Placed, int, int]) -> tuple[Any, Any]:
+    """A task for another process: it shares nothing, and returns the occupied nodes."""
+    grid, weighted, placed, first, last = task
+    collector = Collector(grid, weighted, last - first)
+    _add(collector, placed, first, last)
+    store = collector.store().sparse()
+    return store.keys, store.values

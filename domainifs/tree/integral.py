@@ -1,0 +1,148 @@
+"""Adaptive integration on the IFS tree (proofs/tree-integrals.md)."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from domainifs.arithmetic.enclosure import DEFAULT_BITS
+from domainifs.arithmetic.evaluate import Undefined
+from domainifs.arithmetic.lanes import Lanes
+from domainifs.arithmetic.rounding import bound_text, float_above, log2_floor
+from domainifs.errors import InputError, LimitReached, NotCertified
+from domainifs.expression import Expr
+from domainifs.expression.nodes import CONSTANTS, FUNCTIONS, nodes
+from domainifs.results import Value
+from domainifs.runtime import budget
+from domainifs.runtime.files import PathLike
+from domainifs.system import System
+from domainifs.tree import witness
+from domainifs.tree.affine import AffineTree
+from domainifs.tree.averaged import AveragedTree
+from domainifs.tree.barycentres import barycentres
+from domainifs.tree.checkpoint import Checkpoint
+from domainifs.tree.nodes import Tree
+from domainifs.tree.nonlinear import NonlinearTree
+from domainifs.tree.terms import OutOfPrecision, Terms
+from domainifs.tree.words import require_tree, word_text
+
+_BATCH = {True: 2**17, False: 2**10}  # new nodes at a time, in compiled and in other arithmetic
+
+
+def integrate(
+    system: System,
+    integrand: Expr,
+    tolerance: Fraction,
+    *,
+    arithmetic: str = "auto",
+    certificate: bool = False,
+    checkpoint: PathLike | None = None,
+) -> Value:
+    """Enclose the integral to within `tolerance`. With `auto`, precision rises when doubles fall short."""
+    require_tree(system, weighted=True)
+    if arithmetic == "rational":
+        _require_rational(system, integrand)
+    root = witness.checkable_root(system) if certificate else None
+    aim = tolerance / 2 if root else tolerance
+    best: Value | None = None
+    for lanes in _precisions(arithmetic, tolerance):
+        terms = Terms(_tree(system, lanes, root), integrand)
+        job = (system.to_dict(), str(integrand), aim, root) if checkpoint else ()
+        try:
+            value = _refine(terms, aim, Checkpoint(checkpoint if lanes.compiled else None, *job))
+        except NotCertified as error:
+            best = error.best = min(filter(None, [best, error.best]), key=lambda v: v.width, default=None)
+            if not isinstance(error, OutOfPrecision):
+                raise
+            failure = error
+            continue
+        if root:
+            lower, upper = value.lower - tolerance / 4, value.upper + tolerance / 4
+            value = replace(value, lower=lower, upper=upper, witness=witness.of(terms.tree, root))
+        return value
+    raise failure
+
+
+def _precisions(arithmetic: str, tolerance: Fraction) -> list[Lanes]:
+    if arithmetic in ("float", "rational"):
+        return [Lanes(arithmetic)]
+    bits = max(DEFAULT_BITS, 64 - log2_floor(tolerance))
+    name = "ball" if arithmetic == "auto" else arithmetic
+    return [Lanes("float")] * (arithmetic == "auto") + [Lanes(name, bits), Lanes(name, 4 * bits)]
+
+
+def _require_rational(system: System, integrand: Expr) -> None:
+    weights = [edge.reverse for edge in system.chain.edges]
+    for what, exprs in (
+        ("system", [*(expr for each in system.maps for expr in each.f), *weights]),
+        ("integrand", [integrand]),
+    ):
+        for node in (node for expr in exprs for node in nodes(expr)):
+            if (node.op in (*CONSTANTS, *FUNCTIONS) and node.op != "abs") or (
+                node.op == "^" and node.args[1].integer is None
+            ):
+                raise InputError(f"arithmetic: rational needs a rational {what}, and {node} is not; use ball")
+
+
+def _tree(system: System, lanes: Lanes, root: witness.Root | None) -> Tree:
+    box = root.box if root else system.facts.hull
+    if system.affine:
+        return AffineTree(system, system.chain, lanes, box, barycentres(system, lanes.bits + DEFAULT_BITS))
+    if root or lanes.name == "rational":  # exact barycentres would grow without bound
+        return NonlinearTree(system, system.chain, lanes, box, plain=bool(root))
+    return AveragedTree(system, system.chain, lanes, box)
+
+
+def _refine(terms: Terms, tolerance: Fraction, checkpoint: Checkpoint) -> Value:
+    """Split every leaf whose term is wider than a threshold, and lower that until the sum is narrow enough."""
+    tree, threshold, best = terms.tree, np.inf, None
+    if saved := checkpoint.load():
+        threshold = float(saved.pop("threshold"))
+        terms.restore(saved)
+    else:
+        terms.evaluate(tree.roots)
+    batch = max(1, _BATCH[tree.lanes.compiled] // tree.degree.max())
+    try:
+        while True:
+            while len(rows := terms.wider_than(threshold)):
+                terms.evaluate(tree.split(rows[:batch]))
+                if checkpoint.due:
+                    checkpoint.save(lambda: {"threshold": threshold, **terms.to_arrays()})  # noqa: B023
+            if tree.sharpen():
+                terms.evaluate(tree.leaves())
+            best = _value(terms)
+            if best.width <= tolerance:
+                return best
+            budget.offer(best)
+            budget.progress(f"tree: {best.details['work']}, width {bound_text(best.width, 2)}")
+            threshold = _lowered(threshold, tree, best, tolerance)
+    except LimitReached as error:
+        raise LimitReached(f"{error}{_shortfall(best)}", best) from None
+    except Undefined as error:
+        raise OutOfPrecision(str(error), best) from None
+
+
+def _value(terms: Terms) -> Value:
+    tree, leaves = terms.tree, len(terms.tree.leaves())
+    name = (
+        tree.lanes.name
+        if tree.lanes.name in ("float", "rational")
+        else f"{tree.lanes.name}, {tree.lanes.bits} bits"
+    )
+    details = {"work": f"{leaves:,} leaves ({name})", "leaves": leaves, "arithmetic": tree.lanes.name}
+    return Value.enclosing(terms.total(), "tree", details=details)
+
+
+def _lowered(threshold: float, tree: Tree, best: Value, tolerance: Fraction) -> float:
+    leaves = tree.leaves()
+    width, futile = tree["width"][leaves], tree["futile"][leaves]
+    useful, floor = width[~futile], float_above(best.width) - width[~futile].sum()
+    if not useful.any() or (floor > tolerance and useful.sum() < 4 * floor):
+        word = word_text(tree.word(leaves[np.argmax(width)]))
+        cause = f"splitting no longer narrows the enclosure in {tree.lanes.name} arithmetic, least of all at {word}"
+        raise OutOfPrecision(cause + _shortfall(best), best)
+    return float(min(threshold, useful.max()) * np.clip(float(tolerance / best.width) ** 1.6, 1 / 16, 2 / 3))
+
+
+def _shortfall(best: Value | None) -> str:
+    return f"; the width reached is {bound_text(best.width)}" if best else ""

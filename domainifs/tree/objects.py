@@ -1,0 +1,237 @@
+"""The IFS tree and its simple valuations, in exact arithmetic, for use in research scripts.
+
+After Edalat, *Power domains and iterated function systems*; the bounds are in proofs/tree.md.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import chain, cycle, islice
+from typing import Any
+
+from domainifs import limits
+from domainifs.arithmetic.enclosure import DEFAULT_BITS, IntervalArithmetic, constant
+from domainifs.arithmetic.interval import Box, Interval
+from domainifs.arithmetic.matrices import Matrix, dot, length_bound, multiply, norm_bound
+from domainifs.arithmetic.ranges import centre, enclose
+from domainifs.errors import InputError, LimitReached
+from domainifs.expression import ONE, ZERO, Expr
+from domainifs.results import Value
+from domainifs.runtime import budget
+from domainifs.system import System, read_constant
+from domainifs.tree.words import require_tree, word_text
+
+Word = tuple[int, ...]
+
+_BITS = 4 * DEFAULT_BITS
+_DEEPEST = 5000
+_MOST_REMEMBERED = 2**16
+_BYTES_A_LEAF = 1000
+
+
+@dataclass(frozen=True)
+class Leaf:
+    """The node f_w(X). The word (i, j) is f_i∘f_j, with the maps numbered from 1."""
+
+    word: Word
+    enclosure: tuple[tuple[Fraction, Fraction], ...]  # the low and high end of each coordinate
+    diameter: Fraction  # an upper bound
+    weight: Expr = field(repr=False)
+
+    @property
+    def mass(self) -> Any:
+        """Exact: a Fraction, or a SymPy number if the weights are irrational."""
+        if self.weight.rational is not None:
+            return self.weight.rational
+        from domainifs.arithmetic.symbolic import to_sympy
+
+        return to_sympy(self.weight)
+
+    @property
+    def box(self) -> Box:
+        return tuple(Interval(*ends) for ends in self.enclosure)
+
+
+class IFSTree:
+    """The tree of the images of the domain X. Words of mass 0 are left out.
+
+    >>> tree = IFSTree(System(["x/3", "x/3 + 2/3"], p=["1/3", "2/3"]))
+    >>> [(leaf.word, str(leaf.mass)) for leaf in tree.leaves("1/9")]
+    [((1, 1), '1/9'), ((1, 2), '2/9'), ((2, 1), '2/9'), ((2, 2), '4/9')]
+    >>> tree.level(1).lower_sum("x"), tree.level(1).upper_sum("x")
+    (Fraction(4, 9), Fraction(7, 9))
+    >>> Fraction(1, 4) in tree.point(repeat=[1, 2])[0]
+    True
+    """
+
+    def __init__(self, system: System) -> None:
+        require_tree(system, weighted=True)
+        self.system, self.chain, self.root = system, system.chain, system.facts.require_box()
+        self._remembered: dict[Word, Any] = {}
+
+    def node(self, word: Sequence[int]) -> Leaf:
+        word = tuple(
+            limits.whole_number(letter, "a letter of a word", len(self.system.maps)) for letter in word
+        )
+        weight = ONE
+        for length in range(len(word)):
+            weight *= self._letters(word[max(0, length - 1) : length]).get(word[length], ZERO)
+        return self._leaf(word, weight)
+
+    def leaves(self, diameter: Any) -> Iterator[Leaf]:
+        """In lexicographic order, the first node on each branch whose diameter is proved at most `diameter`."""
+        size = constant(read_constant(diameter)).lower
+        if size <= 0:
+            raise InputError("the diameter must be positive")
+        return self._walk(lambda leaf: leaf.diameter <= size)
+
+    def valuation(self, diameter: Any) -> Valuation:
+        """The simple valuation on `leaves(diameter)`."""
+        return self._collected(self.leaves(diameter))
+
+    def level(self, depth: int) -> Valuation:
+        """The simple valuation on all words of this length."""
+        depth = limits.whole_number(depth, "the depth", _DEEPEST, least=0)
+        return self._collected(self._walk(lambda leaf: len(leaf.word) == depth))
+
+    def point(
+        self, prefix: Sequence[int] = (), repeat: Sequence[int] = (), tol: Any = 1e-15
+    ) -> tuple[Value, ...]:
+        """The coordinates of the point whose address is `prefix`, then `repeat` for ever, to within `tol`.
+
+        With no `repeat`, they hold the points of all addresses that start with `prefix`.
+        """
+        width, length = constant(read_constant(tol)).lower, len(prefix)
+        while True:
+            leaf = self.node(list(islice(chain(prefix, cycle(repeat)), length)))
+            found = tuple(Value(low, high, "tree") for low, high in leaf.enclosure)
+            if not repeat or all(value.width <= width for value in found):
+                return found
+            if length >= _DEEPEST:
+                raise LimitReached(
+                    f"the branch {word_text(leaf.word)} does not shrink to the tolerance", found
+                )
+            length = min(2 * length + len(repeat), _DEEPEST)
+
+    def _collected(self, leaves: Iterator[Leaf]) -> Valuation:
+        found = []
+        with budget.limited():
+            for leaf in leaves:
+                found.append(leaf)
+                budget.require_memory(len(found) * _BYTES_A_LEAF, f"a valuation of {len(found):,} leaves")
+        return Valuation(self.system, tuple(found))
+
+    def _letters(self, word: Word) -> dict[int, Expr]:
+        """The letters that may follow, each with the factor that it gives the mass."""
+        labels = self.chain.labels
+        if not labels:
+            return {edge.map + 1: edge.reverse for edge in self.chain.edges}
+        if not word:
+            return {label + 1: mass for label, mass in zip(labels, self.chain.stationary, strict=True)}
+        edges = self.chain.into[labels.index(word[-1] - 1)] if word[-1] - 1 in labels else ()
+        return {labels[edge.source] + 1: edge.reverse for edge in edges}
+
+    def _walk(self, stop: Callable[[Leaf], bool]) -> Iterator[Leaf]:
+        pending = [self._leaf((), ONE)]
+        while pending:
+            budget.check_time("listing the leaves")
+            leaf = pending.pop()
+            if stop(leaf):
+                yield leaf
+            elif len(leaf.word) >= _DEEPEST:
+                raise LimitReached(
+                    f"the tree does not close: the branch {word_text(leaf.word)} does not shrink"
+                )
+            else:
+                letters = reversed(self._letters(leaf.word).items())
+                pending += [
+                    self._leaf((*leaf.word, letter), leaf.weight * factor) for letter, factor in letters
+                ]
+
+    def _leaf(self, word: Word, weight: Expr) -> Leaf:
+        if len(self._remembered) > _MOST_REMEMBERED:
+            self._remembered.clear()
+        box, diameter = self._affine_image(word) if self.system.affine else (self._nested_image(word), None)
+        diagonal = length_bound(Interval(side.width) for side in box)
+        ends = tuple((side.lower, side.upper) for side in box)
+        return Leaf(word, ends, diagonal if diameter is None else min(diameter, diagonal), weight)
+
+    def _affine_image(self, word: Word) -> tuple[Box, Fraction]:
+        """Compose on the inside, from the longest prefix that is remembered."""
+        assert self.system.affine
+        size = self.system.dimension
+        known = next(
+            length for length in range(len(word), -1, -1) if not length or word[:length] in self._remembered
+        )
+        matrix: Matrix = self._remembered.get(word[:known]) or [
+            [Interval(int(i == j)) for j in range(size + 1)] for i in range(size)
+        ]
+        for letter in word[known:]:
+            linear, offset = self.system.affine[letter - 1].enclosed(_BITS)
+            rows = [[*row, shift] for row, shift in zip(linear, offset, strict=True)]
+            matrix = multiply(matrix, [*rows, [Interval(0)] * size + [Interval(1)]], _BITS)
+        self._remembered[word] = matrix
+        box = tuple(
+            dot(row, (*self.root, Interval(1))).clamp(side)
+            for row, side in zip(matrix, self.root, strict=True)
+        )
+        return box, norm_bound([row[:size] for row in matrix]) * self.system.facts.diameter
+
+    def _nested_image(self, word: Word) -> Box:
+        """Apply the maps on the outside, from the longest suffix that is remembered."""
+        known = next(
+            start for start in range(len(word) + 1) if start == len(word) or word[start:] in self._remembered
+        )
+        box: Box = self._remembered.get(word[known:], self.root)
+        for letter in reversed(word[:known]):
+            box = tuple(map(Interval.clamp, self.system.image(letter - 1, box, _BITS), self.root))
+        self._remembered[word] = box
+        return box
+
+
+@dataclass(frozen=True, repr=False)
+class Valuation(Sequence[Leaf]):
+    """Σ mass·δ(leaf). Its sums are exact where the system and the integrand are rational."""
+
+    system: System
+    leaves: tuple[Leaf, ...]
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.leaves[index]
+
+    def __len__(self) -> int:
+        return len(self.leaves)
+
+    def __repr__(self) -> str:
+        return f"<simple valuation on {len(self):,} leaves>"
+
+    def lower_sum(self, integrand: Any) -> Fraction:
+        """At most Σ mass·inf g(leaf), and equal to it for a monotone g on the line. The integral is no smaller."""
+        return self._sum(integrand, lambda leaf: leaf.box).lower
+
+    def upper_sum(self, integrand: Any) -> Fraction:
+        return self._sum(integrand, lambda leaf: leaf.box).upper
+
+    def riemann_sum(self, integrand: Any, start: Any = None) -> Value:
+        """Enclose Σ mass·g(f_w(start)); by default `start` is the middle of the domain. This is not the integral."""
+        system = self.system
+        point = centre(system.facts.require_box()) if start is None else system.point(start)
+
+        def image(leaf: Leaf) -> Box:
+            box = point
+            for letter in reversed(leaf.word):
+                box = system.image(letter - 1, box, _BITS)
+            return box
+
+        found = self._sum(integrand, image)
+        return Value.enclosing(found, "tree", exact=found.lower if found.is_point else None)
+
+    def _sum(self, integrand: Any, region: Callable[[Leaf], Box]) -> Interval:
+        expr, arithmetic = self.system.expression(integrand), IntervalArithmetic(_BITS)
+        terms = (
+            constant(leaf.weight) * enclose(expr, self.system.variables, region(leaf), arithmetic)
+            for leaf in self
+        )
+        return sum(terms, Interval(0))

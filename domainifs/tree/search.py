@@ -1,0 +1,105 @@
+"""Choose where to truncate the tree. Nothing here needs a proof: each candidate carries its own error."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from domainifs.arithmetic.enclosure import DEFAULT_BITS
+from domainifs.arithmetic.lanes import Lanes
+from domainifs.errors import LimitReached
+from domainifs.system import System
+from domainifs.tree.affine import AffineTree
+from domainifs.tree.barycentres import barycentres
+from domainifs.tree.cuts import Cuts
+from domainifs.tree.linearised import CLOUD_SHARE, nonlinear_products
+from domainifs.tree.nodes import Tree
+from domainifs.tree.nonlinear import NonlinearTree
+from domainifs.tree.patches import Patches
+from domainifs.tree.plans import affine_products, listed
+
+_CHEAP = {True: 6e6, False: 1e5}  # leaves, for affine maps and for others
+_EVEN_NODES = 2**15  # beyond this, a measure is truncated by mass as well as by size
+_MOST_NODES = 2**21  # of a tree whose products give the leaves
+_LISTED_NODES = 2**13
+_SMALLEST_THRESHOLD = 1e-60
+
+
+class Search:
+    """Looks for patches whose error is `allowed`, and as near the smaller `wished` as is cheap."""
+
+    def __init__(
+        self, system: System, weighted: bool, state: int | None, allowed: Fraction, wished: Fraction
+    ) -> None:
+        self.system, self.weighted, self.state = system, weighted, state
+        self.allowed, self.wished = allowed, min(wished, allowed) if system.facts.decay else allowed
+        self.cheap: Patches | None = None  # the best so far that takes no time to place
+
+    def run(self) -> Patches:
+        """All leaves are cut to one size if that can be afforded, since then light parts are drawn in full."""
+        if self.system.facts.decay is None:
+            attempts = [(float(self.weighted), np.inf)]
+        else:
+            even = _EVEN_NODES * (1 if self.system.affine else 8)
+            attempts = [(0, even), (0.5, _MOST_NODES)] if self.weighted else [(0, _MOST_NODES)]
+        try:
+            for emphasis, most in attempts:
+                cuts, roots = self._cuts(emphasis)
+                if patches := self._descend(cuts, roots, most):
+                    return patches
+            raise LimitReached("the tree is too large")
+        except LimitReached as error:
+            raise LimitReached(f"{error}; {cuts.worst_branch()}") from None
+
+    def _cuts(self, emphasis: float) -> tuple[Cuts, Any]:
+        """A new tree, and the roots that the answer hangs from."""
+        system, lanes, hull = self.system, Lanes("float"), self.system.facts.hull
+        chain = system.chain if self.weighted else system.graph
+        tree: Tree
+        if system.affine:
+            tree = AffineTree(
+                system, chain, lanes, hull, barycentres(system, DEFAULT_BITS) if self.weighted else None
+            )
+        else:
+            tree = NonlinearTree(system, chain, lanes, hull)
+        start, roots = chain.started(self.state)
+        return Cuts(tree, self.weighted, lanes.of(start), emphasis), np.array(roots)
+
+    def _descend(self, cuts: Cuts, roots: Any, most: float) -> Patches | None:
+        """Lower the threshold, judging by the last two candidates how far."""
+        affordable, threshold, good = _CHEAP[bool(self.system.affine)], 1.0, None
+        last = listed(cuts, roots, threshold)
+        self.cheap = self.cheap or last
+        if not (self.weighted or self.system.facts.unique_attractor):
+            cuts.require_shrinking(roots, self.allowed)
+        growth = 2.0  # the leaves go as threshold^-growth
+        while last.error > self.wished and threshold > _SMALLEST_THRESHOLD:
+            good = last if last.error <= self.allowed else good
+            factor = 0.97 * float((self.wished if good else self.allowed) / last.error) ** (
+                1 + 2 * cuts.emphasis
+            )
+            if good:
+                factor = max(factor, (affordable / last.leaves) ** (-1 / growth))
+                if factor > 0.9:
+                    return good
+            factor = min(max(factor, (256 if self.system.affine else 16) ** (-1 / growth), 1e-3), 0.9)
+            threshold *= factor
+            patches = self._patches(cuts, roots, threshold, most)
+            if patches is None or (
+                good and patches.error > last.error * Fraction(99, 100) and patches.leaves > last.leaves
+            ):
+                return good
+            growth = max(np.log(patches.leaves / last.leaves) / -np.log(factor), growth / 2, 0.1)
+            last = patches
+            if last.leaves <= 2 * affordable and last.error < self.cheap.error:
+                self.cheap = last
+        return last if last.error <= self.allowed else good
+
+    def _patches(self, cuts: Cuts, roots: Any, threshold: float, most: float) -> Patches | None:
+        if self.system.facts.decay is None:
+            return listed(cuts, roots, threshold) if cuts.grow(threshold) else None
+        if self.system.affine:
+            return affine_products(cuts, roots, threshold) if cuts.grow(threshold**0.5, most) else None
+        if cuts.tree.count < _LISTED_NODES and cuts.grow(threshold, 4 * _LISTED_NODES):
+            return listed(cuts, roots, threshold)
+        return nonlinear_products(cuts, roots, threshold) if cuts.grow(threshold**CLOUD_SHARE, most) else None

@@ -1,0 +1,113 @@
+"""The attractor and the invariant measure from a truncated tree (proofs/tree.md)."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from domainifs.arithmetic.rounding import bound_text, float_above
+from domainifs.errors import LimitReached, NotCertified
+from domainifs.grid.lattice import Frame, Grid
+from domainifs.grid.listing import atoms_of, bytes_per_atom, listing_error
+from domainifs.results import Shape
+from domainifs.runtime import budget
+from domainifs.runtime.files import PathLike
+from domainifs.system import System
+from domainifs.tree.deposit import deposit
+from domainifs.tree.patches import Patches
+from domainifs.tree.search import Search
+from domainifs.tree.words import require_tree
+
+_FILLING = Fraction(1, 4)  # of the covering radius: the error of leaves that fill the grid
+_FASTEST = 2e9  # leaves a second that no thread reaches
+_ROOM = Fraction(999, 1000)  # of the leaves' share of the resolution; the rest is for rounding
+
+
+@dataclass(frozen=True)
+class _Job:
+    system: System
+    weighted: bool
+    grid: Grid
+
+    def shape(self, patches: Patches, checkpoint: PathLike | None = None) -> Shape:
+        grid, (placed, moved, shifted) = self.grid, patches.placed(self.grid)
+        atoms = min(patches.leaves, grid.nodes)
+        budget.require_memory(
+            atoms * (bytes_per_atom(len(grid.cells)) + 8), f"a result of up to {atoms:,} points"
+        )
+        collector = deposit(placed, grid, self.weighted, checkpoint)
+        bound = patches.error + moved + grid.projection_error
+        if self.weighted:
+            store, lost = collector.topped_up()
+            bound += shifted + (patches.lost + lost) * grid.frame.diameter
+        else:
+            store = collector.store()
+        return Shape(
+            "measure" if self.weighted else "set",
+            self.system,
+            partial(atoms_of, store),
+            float_above(bound + listing_error(store)),
+            "tree",
+            spacing=tuple(map(float, grid.spacing)),
+            details={
+                "work": f"{patches.leaves:,} leaves on {grid}",
+                "leaves": patches.leaves,
+                "cells": list(grid.cells),
+            },
+        )
+
+
+def shape(
+    system: System,
+    kind: str,
+    resolution: Fraction | None,
+    cells: int | None = None,
+    *,
+    state: int | None = None,
+    digitised: bool = True,
+    checkpoint: PathLike | None = None,
+    most_leaves: float = np.inf,
+) -> Shape:
+    """The `set` or the `measure`, within `resolution`, or on a grid of `cells` a side, or both."""
+    require_tree(system, weighted=kind == "measure")
+    grid, allowed = _grid_and_leaf_error(system, resolution, cells, digitised)
+    job = _Job(system, kind == "measure", grid)
+    search = Search(
+        system, job.weighted, state, allowed, _FILLING * grid.covering_radius if digitised else allowed
+    )
+    try:
+        with budget.share(1 if checkpoint else 0.95):
+            patches = search.run()
+            if (
+                not checkpoint
+                and patches.leaves > _FASTEST * budget.current().workers * budget.seconds_left()
+            ):
+                raise LimitReached(f"the tree has {patches.leaves:.2g} leaves, too many for the time it has")
+            return job.shape(patches, checkpoint)
+    except NotCertified as error:
+        with budget.changed(deadline=np.inf), suppress(LimitReached):
+            error.best = search.cheap and job.shape(search.cheap)
+        raise
+
+
+def _grid_and_leaf_error(
+    system: System, resolution: Fraction | None, cells: int | None, digitised: bool
+) -> tuple[Grid, Fraction]:
+    frame = Frame(system.facts.hull if cells is None else system.facts.require_box())
+    if resolution is None:
+        assert cells is not None
+        grid = frame.grid(cells)
+        return grid, max(grid.covering_radius, 16 * frame.storing_error)
+    left = frame.reachable(resolution)
+    grid = (
+        frame.grid(cells)
+        if cells
+        else frame.covering(left / 2 if digitised else max(left / 2**20, frame.rounding_error))
+    )
+    if grid.projection_error >= left:
+        raise NotCertified(
+            f"a grid of {grid} cannot give a resolution below {bound_text(grid.projection_error)}"
+        )
+    return grid, (left - grid.projection_error) * _ROOM - 16 * frame.rounding_error

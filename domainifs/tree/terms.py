@@ -1,0 +1,117 @@
+"""The terms of an integral, one per leaf, and the leaves that keep it from being narrow."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from domainifs.arithmetic.enclosure import IntervalArithmetic
+from domainifs.arithmetic.evaluate import Undefined, evaluate
+from domainifs.arithmetic.floats import Intervals
+from domainifs.arithmetic.interval import Interval
+from domainifs.arithmetic.lanes import Array, Lanes, interval_at, narrowed
+from domainifs.errors import InputError, NotCertified
+from domainifs.expression import Expr
+from domainifs.runtime.tasks import distribute
+from domainifs.system.facts import box_text
+from domainifs.tree.nodes import Spread, Tree
+from domainifs.tree.taylor import expand
+
+_CHUNK = 2**14
+_DEEPEST = 20_000
+_MOST_UNDEFINED = 50_000
+_SINGULAR = 2.0**-44  # of the root box
+
+
+class Terms:
+    """Keeps three columns of the tree: each leaf's `term`, its `width`, and whether splitting it is `futile`."""
+
+    def __init__(self, tree: Tree, integrand: Expr) -> None:
+        self.tree, self.integrand = tree, integrand
+        self.root_mass = tree.lanes.of(tree.chain.stationary)
+        tree.add_column("term", tree["mass"])
+        tree.add_column("width", np.zeros(1))
+        tree.add_column("futile", np.zeros(1, dtype=bool))
+
+    def evaluate(self, rows: Any) -> None:
+        tree = self.tree
+        rows = rows[tree["first_child"][rows] < 0]
+        chunks = [rows[start : start + _CHUNK] for start in range(0, len(rows), _CHUNK)]
+        tasks = ((tree.lanes, self.integrand, tree.system.variables, tree.spread(chunk)) for chunk in chunks)
+        spread_out = tree.lanes.compiled and len(chunks) > 1
+        for chunk, (mean, futile) in zip(
+            chunks, (distribute if spread_out else map)(_means, tasks), strict=True
+        ):
+            term = mean * tree["mass"][chunk] * self.root_mass[tree["root"][chunk]]
+            width = np.nan_to_num(term.width, nan=np.inf, posinf=np.inf)
+            tree["term"][chunk], tree["width"][chunk] = term, width
+            tree["futile"][chunk] = futile | (tree["depth"][chunk] > _DEEPEST)
+
+    def wider_than(self, threshold: float) -> Any:
+        """The leaves worth splitting. One whose term is undefined always is."""
+        tree, leaves = self.tree, self.tree.leaves()
+        width = tree["width"][leaves]
+        self._diagnose(leaves[np.isinf(width)])
+        return leaves[((width > threshold) | np.isinf(width)) & ~tree["futile"][leaves]]
+
+    def total(self) -> Interval:
+        return self.tree["term"][self.tree.leaves()].total()
+
+    def _diagnose(self, undefined: Any) -> None:
+        """Raise an error if splitting will never make these leaves' terms defined."""
+        tree, variables = self.tree, self.tree.system.variables
+        if not len(undefined):
+            return
+        sample = undefined[:: max(1, len(undefined) // 4)]
+        spread = tree.spread(sample)
+        for k, row in enumerate(sample):
+            try:
+                box = tuple(interval_at(side, k) for side in spread.box)
+            except Undefined:
+                raise OutOfPrecision("a coordinate is too large for a double") from None
+            small = all(
+                side.width <= _SINGULAR * whole.width[0]
+                for side, whole in zip(box, tree.root_box, strict=True)
+            )
+            hopeless = small or tree["futile"][row] or len(undefined) > _MOST_UNDEFINED
+            try:
+                evaluate(self.integrand, IntervalArithmetic(), dict(zip(variables, box, strict=True)))
+            except Undefined as error:
+                where = f"{box_text(box)}, which holds a part of the measure: {error}"
+                if error.everywhere:
+                    raise InputError(f"integrand: it is undefined on {where}") from None
+                if hopeless:
+                    raise NotCertified(
+                        f"the integrand is not proved defined and bounded on {where}"
+                    ) from None
+            else:
+                if hopeless:
+                    raise OutOfPrecision("the integrand is out of the range of doubles")
+
+    def to_arrays(self) -> dict[str, Any]:
+        """The whole tree, for a checkpoint."""
+        columns = {name: column[: self.tree.count] for name, column in self.tree.columns.items()}
+        return {
+            name: np.stack([c.lo, c.hi]) if isinstance(c, Intervals) else c for name, c in columns.items()
+        }
+
+    def restore(self, arrays: dict[str, Any]) -> None:
+        self.tree.columns = {name: Intervals(*a) if a.ndim == 2 else a for name, a in arrays.items()}
+        self.tree.count = len(arrays["parent"])
+
+
+class OutOfPrecision(NotCertified):
+    """Rounding, not the size of the leaves, keeps the enclosure wide."""
+
+
+def _means(task: tuple[Lanes, Expr, tuple[str, ...], Spread]) -> tuple[Array, Any]:
+    """Enclose the integrand's mean over each leaf, and tell where rounding is most of the width."""
+    lanes, integrand, variables, spread = task
+    expansion = expand(lanes, integrand, variables, spread)
+    mean = narrowed(lanes.enclose([integrand], variables, spread.box)[0], expansion.mean(spread.offset))
+    noisy = expansion.remainder.defined & (mean.width <= 2 * expansion.value.width)
+    rounded = [
+        x * Interval(1, 1 + Fraction(1, 2 ** (52 if lanes.compiled else lanes.bits))) for x in spread.point
+    ]
+    specks = [side.width <= 8 * x.width for side, x in zip(spread.box, rounded, strict=True)]
+    return mean, noisy | np.all(specks, axis=0)
