@@ -1,4 +1,4 @@
-"""Integrals for affine systems: approximate by a polynomial, and use certified moments (proofs/residual.md, section 7)."""
+"""Integrals for affine systems, by a polynomial against certified moments (proofs/residual.md, section 7)."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -66,7 +66,7 @@ def _analytic_form(system: System, frame: Frame, integrand: Expr, tolerance: Fra
     """A function with the same integral. Splitting needs a linear equation for the whole measure."""
     if system.order > 1 or system.recurrent:
         return one_branch(integrand, frame.variables, frame.box)
-    return split(integrand, Transfer.of(system, system.chain, frame), tolerance).functions[0]
+    return split((integrand,), Transfer.of(system, system.chain, frame), tolerance).functions[0]
 
 
 def _approximation(function: Expr, whole: Frame, tolerance: Fraction) -> _Polynomial:

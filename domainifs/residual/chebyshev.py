@@ -10,11 +10,11 @@ from functools import reduce
 
 import flint
 import numpy as np
-from flint import arb, arb_mat, arb_poly, fmpq, fmpz_poly
+from flint import arb, arb_mat, fmpq, fmpz_poly
 
 from domainifs.runtime import budget
 
-BITS_LOST_PER_DEGREE = 1.3  # the coefficients of Tₙ add up to about (1 + √2)ⁿ in absolute value
+BITS_LOST_PER_DEGREE = 1.3  # by the recurrence in balls, or in powers: both grow like (1 + √2)ⁿ
 
 _WORK_AT_ONCE = 4_000_000  # terms × machine words, between two looks at the clock
 
@@ -46,35 +46,58 @@ def lebesgue_bound(count: int) -> arb:
     return 1 + 2 * arb(count).log() / arb.pi()
 
 
-def values(series: np.ndarray, points: np.ndarray) -> np.ndarray:
-    """Balls for the values of a series."""
-    polynomial = arb_poly(_in_powers(series)) if series.ndim == 1 else None
-    step = max(1, _WORK_AT_ONCE // (series.size * (4 + flint.ctx.prec // 64)))
-    found = np.empty(points.shape[1], dtype=object)
-    for start in range(0, len(found), step):
-        budget.check_time("evaluating a polynomial")
-        part = points[:, start : start + step]
-        found[start : start + step] = (
-            _tensor_values(series, part) if polynomial is None else objects(map(polynomial, part[0]))
-        )
-    return found
+class Sampler:
+    """Evaluates, at fixed points, series with up to `terms` terms along each axis.
+
+    The sum over the first axis is a product of matrices. On the line a series is first folded
+    into two axes, as Σ q[i, j]·Tᵢ·T_jm with i < m, which keeps the tables small.
+    """
+
+    def __init__(self, points: np.ndarray, terms: int) -> None:
+        self.width = _first_axis(terms, len(points))
+        step = _rows_at_once(terms ** len(points))
+        self.blocks = []
+        for start in range(0, points.shape[1], step):
+            budget.check_time("tabulating Chebyshev polynomials")
+            x, *rest = points[:, start : start + step]
+            first = basis(x, self.width + 1)
+            others = [basis(y, terms) for y in rest] or [basis(first[:, -1], -(-terms // self.width))]
+            self.blocks.append((_matrix(first[:, :-1]), others))
+
+    def __call__(self, series: np.ndarray) -> np.ndarray:
+        """Balls for the values."""
+        if series.ndim == 1:
+            series = _folded(series, self.width)
+        padded = np.zeros((self.width, series[0].size), dtype=object)
+        padded[: len(series)] = series.reshape(len(series), -1)
+        factor, found = _matrix(padded), []
+        for first, others in self.blocks:
+            budget.check_time("evaluating a polynomial")
+            partial = objects((first * factor).entries())
+            for table, count in zip(others, series.shape[1:], strict=True):
+                partial = (partial.reshape(len(table), count, -1) * table[:, :count, None]).sum(axis=1)
+            found.append(partial.ravel())
+        return np.concatenate(found)
 
 
-def _in_powers(series: np.ndarray) -> fmpz_poly:
-    """Clenshaw's recurrence, carried out exactly on polynomials."""
-    current = previous = fmpz_poly()
-    for coefficient in series[:0:-1]:
-        budget.check_time("expanding a polynomial")
-        current, previous = (2 * current).left_shift(1) - previous + coefficient, current
-    return current.left_shift(1) - previous + series[0]
+def _first_axis(terms: int, dimension: int) -> int:
+    return terms if dimension > 1 else min(terms, 3 * math.isqrt(terms))
 
 
-def _tensor_values(series: np.ndarray, points: np.ndarray) -> np.ndarray:
-    first, *others = (basis(row, count) for row, count in zip(points, series.shape, strict=True))
-    partial = _product(first, series.reshape(len(series), -1))
-    for table in others:
-        partial = (partial.reshape(*table.shape, -1) * table[:, :, None]).sum(axis=1)
-    return partial.ravel()
+def table_length(terms: int, dimension: int) -> int:
+    """How many Tₖ a `Sampler` keeps for each point."""
+    width = _first_axis(terms, dimension)
+    return terms * dimension if dimension > 1 else width + terms // width + 1
+
+
+def _folded(series: np.ndarray, width: int) -> np.ndarray:
+    """Exact, from the top down, by T_{jm+i} = 2·T_jm·Tᵢ − T_{jm−i}."""
+    rows = np.zeros((-(-len(series) // width), width), dtype=object)
+    rows.ravel()[: len(series)] = series
+    for j in range(len(rows) - 1, 0, -1):
+        rows[j - 1, :0:-1] -= rows[j, 1:]
+        rows[j, 1:] *= 2
+    return rows.T
 
 
 def basis(points: np.ndarray, count: int) -> np.ndarray:
@@ -116,11 +139,17 @@ def _along_each_axis(matrix: np.ndarray, tensor: np.ndarray) -> np.ndarray:
 
 
 def _product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    factor = arb_mat(*right.shape, right.ravel().tolist())
-    step = max(1, 4 * _WORK_AT_ONCE // (right.size * (4 + flint.ctx.prec // 64)))
+    factor, step = _matrix(right), _rows_at_once(right.size)
     entries: list[arb] = []
     for start in range(0, len(left), step):
         budget.check_time("multiplying matrices")
-        rows = left[start : start + step]
-        entries += (arb_mat(*rows.shape, rows.ravel().tolist()) * factor).entries()
+        entries += (_matrix(left[start : start + step]) * factor).entries()
     return objects(entries).reshape(len(left), -1)
+
+
+def _matrix(entries: np.ndarray) -> arb_mat:
+    return arb_mat(*entries.shape, entries.ravel().tolist())
+
+
+def _rows_at_once(terms: int) -> int:
+    return max(1, _WORK_AT_ONCE // (terms * (4 + flint.ctx.prec // 64)))

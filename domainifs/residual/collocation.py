@@ -5,14 +5,15 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from domainifs.arithmetic.evaluate import Undefined
 from domainifs.arithmetic.rounding import log2_floor, precision
-from domainifs.expression import Expr
 from domainifs.expression.printer import fraction_text, integer_text
 from domainifs.residual.degrees import Ladder
-from domainifs.residual.pieces import Split, split
+from domainifs.residual.pieces import Integrand, Split, split
 from domainifs.residual.proof import Proof, prove
-from domainifs.residual.solve import Candidate, Inverse, refined, working_bits
+from domainifs.residual.solve import Candidate, Inverse, effect, refined, working_bits
 from domainifs.residual.transfer import OnGrid, Transfer
 from domainifs.results import Value
 from domainifs.runtime import budget
@@ -23,18 +24,24 @@ UNIT_BITS = 28  # how far the unit of the coefficients lies below the tolerance
 class _Integral:
     """One integrand, and how far its certificate has come."""
 
-    def __init__(self, integrand: Expr, transfer: Transfer, tolerance: Fraction) -> None:
+    def __init__(self, integrand: Integrand, transfer: Transfer, tolerance: Fraction) -> None:
         self.transfer, self.split = transfer, split(integrand, transfer, tolerance)
         self.goal = log2_floor(tolerance)
         self.candidate = Candidate.zero(transfer, self.goal - UNIT_BITS)
         size = transfer.frame.bits_before_the_point(self.split.functions)
         self.bits = size - self.candidate.exponent
-        self.ladder = Ladder(transfer, max(size - transfer.frame.offset_bits, self.goal + 1), self.goal)
+        self.ladder = Ladder(
+            transfer, max(size - transfer.frame.offset_bits, self.goal + 1), self.goal, self.split.onset
+        )
 
     def improve(self, grid: OnGrid, inverse: Inverse) -> Value | None:
         transfer, functions = self.transfer, self.split.functions
-        targets = transfer.frame.tabulate(functions, grid.nodes)
-        self.candidate = candidate = refined(self.candidate, targets, grid, inverse)
+        residual = transfer.frame.tabulate(functions, grid.nodes)
+
+        def residual_after(step: Candidate) -> np.ndarray:
+            return np.add(residual, effect(step, grid), out=residual)
+
+        self.candidate = candidate = refined(self.candidate, inverse, residual_after)
         tail = candidate.exponent + candidate.bits_from(grid.count - 2)
         try:
             proof = prove(transfer, functions, candidate, self.bits, max(self.goal - 3, tail))
@@ -46,7 +53,7 @@ class _Integral:
 
 
 def enclosures(
-    transfer: Transfer, integrands: Sequence[Expr], tolerance: Fraction
+    transfer: Transfer, integrands: Sequence[Integrand], tolerance: Fraction
 ) -> Iterator[tuple[int, Value]]:
     """Ever better enclosures, each with its integrand's position, until all are within the tolerance."""
     transfer.require_analytic()
@@ -55,7 +62,7 @@ def enclosures(
         terms = max(integral.ladder.next_terms() for integral in pending.values())
         bits = working_bits(transfer, max(integral.bits for integral in pending.values()), terms)
         with precision(bits):
-            grid = OnGrid(transfer, terms)
+            grid = OnGrid(transfer, terms, terms)
         inverse = Inverse(grid, grid.weights)
         for k, integral in list(pending.items()):
             budget.progress(f"collocation of degree {terms - 1}", 1 - len(pending) / len(integrands) or None)
@@ -78,14 +85,14 @@ def _value(transfer: Transfer, parts: Split, candidate: Candidate, proof: Proof)
 
 def _witness(transfer: Transfer, parts: Split, candidate: Candidate, proof: Proof) -> dict[str, Any]:
     """The layout of proofs/residual.md, section 5."""
-    (side,), labels = transfer.frame.box, [str(label) for label in transfer.chain.labels] or [None]
+    (side,), labels = transfer.frame.box, transfer.chain.labels or [None]
     return {
         "kind": "residual",
         "interval": [fraction_text(side.lower), fraction_text(side.upper)],
         "exponent": str(candidate.exponent),
         "constant": integer_text(candidate.constant),
         "states": [
-            {"map": label, "u": list(map(integer_text, series))}
+            {"map": None if label is None else str(label), "u": list(map(integer_text, series))}
             for label, series in zip(labels, candidate.u, strict=True)
         ],
         "pieces": [{"state": str(piece.state), "word": list(map(str, piece.word))} for piece in parts.pieces],

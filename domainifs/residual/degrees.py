@@ -17,6 +17,7 @@ class Ladder:
     transfer: Transfer
     start: float
     goal: float
+    onset: float = 0  # no progress is expected before this many terms
     history: list[tuple[int, float]] = field(default_factory=list)
 
     @property
@@ -32,12 +33,15 @@ class Ladder:
         if self.most < _FEWEST_TERMS:
             raise NotCertified("there are too many states or variables for collocation")
         if not self.history:
-            wanted = min(_FEWEST_TERMS + 0.4 * (self.start - self.goal), 24 / dimension**1.3, self.most)
+            wanted = min(
+                _FEWEST_TERMS + 0.4 * (self.start - self.goal),
+                24 / dimension**1.3,
+                self.most / 4 ** (1 / dimension),
+            )
             return int(max(wanted, _FEWEST_TERMS))
         terms, needed = self.history[-1][0], self._extrapolated()
-        settled = len(self.history) > 1 and (
-            needed == math.inf or 12 * terms**dimension > self.most**dimension
-        )
+        late = len(self.history) > 1 and terms > 3 * self.onset
+        settled = late and (needed == math.inf or 12 * terms**dimension > self.most**dimension)
         if terms >= self.most or (settled and needed > (4 if dimension == 1 else 2) * self.most):
             raise NotCertified(f"the polynomials converge too slowly (tried up to degree {terms - 1})")
         stride = 4 ** (1 / dimension)

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import reduce
 from typing import TypeVar
 
 from domainifs.arithmetic.evaluate import Undefined
+from domainifs.arithmetic.interval import Interval
 from domainifs.arithmetic.ranges import enclose
 from domainifs.errors import LimitReached, NotApplicable, NotCertified
 from domainifs.expression import Expr
@@ -13,6 +15,7 @@ from domainifs.expression.calculus import NOT_AN_EXPRESSION
 from domainifs.residual import approximation, collocation
 from domainifs.residual.approximation import MomentBalls
 from domainifs.residual.frame import frame_of
+from domainifs.residual.pieces import Integrand
 from domainifs.residual.transfer import Transfer
 from domainifs.results import Moments, Value
 from domainifs.results.moments import monomial, powers_up_to
@@ -37,7 +40,9 @@ def integrate(
     >>> str(integrate(minkowski, minkowski.expression("x^2"), Fraction(1, 10**20)))[:20]
     '0.290926476429308736'
     """
-    return _integrals(system, [integrand], tolerance, moment_balls, lambda values: values[0])[0]
+    return _integrals(
+        system, [_on_each_state(system, integrand)], tolerance, moment_balls, lambda values: values[0]
+    )[0]
 
 
 def integrate_all(
@@ -48,7 +53,14 @@ def integrate_all(
     moment_balls: MomentBalls | None = None,
 ) -> list[Value]:
     """Enclose several integrals with one factorisation, or one table of moments. A failure has no `best`."""
-    return _integrals(system, integrands, tolerance, moment_balls, lambda values: None) if integrands else []
+    by_state = [_on_each_state(system, integrand) for integrand in integrands]
+    return _integrals(system, by_state, tolerance, moment_balls, lambda values: None)
+
+
+def integrate_by_state(system: System, functions: Sequence[Expr], tolerance: Fraction) -> Value:
+    """Enclose Σ stationary[s]·∫ functions[s] dμₛ, over the states of the chain. It has no witness."""
+    value = _integrals(system, [tuple(functions)], tolerance, None, lambda values: values[0])[0]
+    return replace(value, witness=None)
 
 
 def moments(
@@ -61,22 +73,28 @@ def moments(
         mass = Value.exactly(Fraction(1), "residual")
         return Moments(system, {constant: mass, **dict(zip(powers, values, strict=True))})
 
-    monomials = [monomial(system.variables, k) for k in powers]
+    monomials = [_on_each_state(system, monomial(system.variables, k)) for k in powers]
     return table(_integrals(system, monomials, tolerance, moment_balls, table))
+
+
+def _on_each_state(system: System, integrand: Expr) -> Integrand:
+    return (integrand,) * len(system.chain.stationary)
 
 
 def _integrals(
     system: System,
-    integrands: Sequence[Expr],
+    integrands: Sequence[Integrand],
     tolerance: Fraction,
     moment_balls: MomentBalls | None,
     as_result: Callable[[list[Value]], R],
 ) -> list[Value]:
     """`as_result` turns one enclosure for each integrand into what is offered, or carried by a failure."""
-    if system.has_callables or any("call" in integrand.ops for integrand in integrands):
+    if not integrands:
+        return []
+    if system.has_callables or any("call" in g.ops for integrand in integrands for g in integrand):
         raise NotApplicable(NOT_AN_EXPRESSION)
     notes = () if system.facts.unique_measure else (SEVERAL_MEASURES,)
-    _ = system.chain, system.facts.hull
+    _ = system.facts.hull  # now, since a failure needs it after the time is up
     best: dict[int, Value] = {}
 
     def keep(index: int, value: Value) -> None:
@@ -102,35 +120,47 @@ def _integrals(
 
 
 def _enclosures(
-    system: System, integrands: Sequence[Expr], tolerance: Fraction, moment_balls: MomentBalls | None
+    system: System, integrands: Sequence[Integrand], tolerance: Fraction, moment_balls: MomentBalls | None
 ) -> Iterator[tuple[int, Value]]:
     """On the line collocation comes first, since it gives a certificate."""
-    if not integrands:
-        return
     frame = frame_of(system)
-    by_collocation = system.order == 1 and system.dimension <= _MOST_VARIABLES
-    preferred = by_collocation and system.dimension == 1 and frame.invariant
-    if moment_balls and system.affine and not system.place_dependent and not preferred:
+
+    def by_collocation() -> Iterator[tuple[int, Value]]:
+        if system.order > 1:
+            raise NotApplicable(
+                "the residual method needs a generalized system to be affine, with constant weights"
+            )
+        if system.dimension > _MOST_VARIABLES:
+            raise NotApplicable(f"collocation is for at most {_MOST_VARIABLES} variables")
+        return collocation.enclosures(Transfer.of(system, system.chain, frame), integrands, tolerance)
+
+    def by_moments() -> Iterator[tuple[int, Value]]:
+        assert moment_balls
+        return approximation.enclosures(system, frame, [g[0] for g in integrands], tolerance, moment_balls)
+
+    if not (moment_balls and system.affine) or system.place_dependent:
+        routes = [by_collocation]
+    elif system.order == system.dimension == 1 and frame.invariant:
+        routes = [by_collocation, by_moments]
+    else:  # only collocation can split an integrand state by state
+        routes = [by_moments, by_collocation] if system.recurrent else [by_moments]
+    for route in routes:
         try:
-            yield from approximation.enclosures(system, frame, integrands, tolerance, moment_balls)
+            yield from route()
             return
-        except NotApplicable:
-            if not (by_collocation and system.recurrent):  # only collocation can split state by state
+        except NotCertified as failure:
+            not_analytic = route is by_collocation and isinstance(failure, NotApplicable)
+            if route is routes[-1] or not_analytic or isinstance(failure, LimitReached):
                 raise
-    if system.order > 1:
-        raise NotApplicable(
-            "the residual method needs a generalized system to be affine, with constant weights"
-        )
-    if not by_collocation:
-        raise NotApplicable(f"collocation is for at most {_MOST_VARIABLES} variables")
-    yield from collocation.enclosures(Transfer.of(system, system.chain, frame), integrands, tolerance)
 
 
-def _ranges(system: System, integrands: Sequence[Expr]) -> Iterator[tuple[int, Value]]:
+def _ranges(system: System, integrands: Sequence[Integrand]) -> Iterator[tuple[int, Value]]:
     """What the theorem gives with u = 0."""
     for index, integrand in enumerate(integrands):
         try:
-            values = enclose(integrand, system.variables, system.facts.hull)
+            values = reduce(
+                Interval.hull, (enclose(g, system.variables, system.facts.hull) for g in set(integrand))
+            )
         except (Undefined, LimitReached):
             continue
         yield index, Value.enclosing(values, "residual", details={"work": "the range of the integrand"})

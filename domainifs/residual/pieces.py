@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -17,7 +18,11 @@ from domainifs.residual.frame import Frame
 from domainifs.residual.transfer import Transfer
 from domainifs.results.moments import monomial
 
+Integrand = tuple[Expr, ...]  # a function for each state
+
 _MOST_PIECES = 4096
+_FEW_PIECES = 20
+_MANY_DIGITS = Fraction(1, 10**400)
 _SMALLEST = Fraction(1, 2**32)  # of a piece, as a part of the frame
 
 
@@ -25,6 +30,7 @@ _SMALLEST = Fraction(1, 2**32)  # of a piece, as a part of the frame
 class Piece:
     """The function weight·g(point) on a state, where `point` is the image under the maps of `word`."""
 
+    root: int  # the state whose function is g
     state: int
     word: tuple[int, ...]
     point: tuple[Expr, ...]
@@ -37,6 +43,7 @@ class Split:
 
     functions: tuple[Expr, ...]
     pieces: tuple[Piece, ...]
+    onset: float  # an estimate of the degree by which their Chebyshev series start to converge
 
 
 @dataclass(frozen=True)
@@ -53,8 +60,8 @@ _ON_THE_LINE = (_Aim(Fraction(2), 48, 100), _Aim(Fraction(11, 10), 4, 100))
 _IN_SPACE = (_Aim(Fraction(4), 16, 16), _Aim(Fraction(3, 2), 2, 30))
 
 
-def split(integrand: Expr, transfer: Transfer, tolerance: Fraction) -> Split:
-    for aim in _ON_THE_LINE if transfer.frame.dimension == 1 else _IN_SPACE:
+def split(integrand: Integrand, transfer: Transfer, tolerance: Fraction) -> Split:
+    for aim in _aims(transfer, tolerance):
         try:
             return _split(integrand, transfer, tolerance, aim)
         except Undefined as error:
@@ -62,20 +69,31 @@ def split(integrand: Expr, transfer: Transfer, tolerance: Fraction) -> Split:
     raise NotApplicable(f"the integrand is not proved analytic near the attractor: {reason}")
 
 
-def _split(integrand: Expr, transfer: Transfer, tolerance: Fraction, aim: _Aim) -> Split:
+def _aims(transfer: Transfer, tolerance: Fraction) -> tuple[_Aim, ...]:
+    """At hundreds of digits, a few more pieces cost less than the degree that they save."""
+    if transfer.frame.dimension > 1:
+        return _IN_SPACE
+    if tolerance > _MANY_DIGITS:
+        return _ON_THE_LINE
+    depth = int(math.log(_FEW_PIECES, max(2, *map(len, transfer.chain.into))))
+    return _Aim(Fraction(32), depth, 100), _Aim(Fraction(16), depth, 100), *_ON_THE_LINE
+
+
+def _split(integrand: Integrand, transfer: Transfer, tolerance: Fraction, aim: _Aim) -> Split:
     """Depth first, so that a singular point on the attractor is soon found."""
     frame = transfer.frame
     identity = tuple(map(name, frame.variables))
-    pending = [Piece(state, (), identity) for state in reversed(range(transfer.states))]
+    pending = [Piece(state, state, (), identity) for state in reversed(range(transfer.states))]
     done: dict[Piece, Expr] = {}
+    growth = 0.0
     while pending:
         piece = pending.pop()
         box = tuple(enclose(x, frame.variables, frame.box) for x in piece.point)
         try:
-            g = one_branch(integrand, frame.variables, box)
+            g = one_branch(integrand[piece.root], frame.variables, box)
             size = max(enclose(g, frame.variables, box).magnitude, tolerance)
             g = substitute(g, dict(zip(frame.variables, piece.point, strict=True)))
-            _require_tame(g, frame, aim, log2_floor(size), log2_floor(size / tolerance))
+            growth = max(growth, _growth(g, frame, aim, size, tolerance))
             done[piece] = piece.weight * g
         except Undefined as error:
             tiny = all(
@@ -87,13 +105,15 @@ def _split(integrand: Expr, transfer: Transfer, tolerance: Fraction, aim: _Aim) 
     terms: list[list[Expr]] = [[] for _ in range(transfer.states)]
     for piece, function in done.items():
         terms[piece.state].append(function)
-    return Split(tuple(map(total, terms)), tuple(done))
+    return Split(tuple(map(total, terms)), tuple(done), growth / math.log2(aim.rho))
 
 
-def _require_tame(g: Expr, frame: Frame, aim: _Aim, size_bits: int, wanted_bits: int) -> None:
-    growth = log2(ellipse.modulus_bound(*ellipse.cover([g], frame, aim.rho))) - size_bits
-    if growth > aim.growth_bits + wanted_bits / 2:
+def _growth(g: Expr, frame: Frame, aim: _Aim, size: Fraction, tolerance: Fraction) -> float:
+    """By how many bits g outgrows `size` on the ellipse. Raises `Undefined` if it misses the aim."""
+    growth = log2(ellipse.modulus_bound(*ellipse.cover([g], frame, aim.rho))) - log2_floor(size)
+    if growth > aim.growth_bits + log2_floor(size / tolerance) / 2:
         raise Undefined("it varies too fast")
+    return growth
 
 
 def _children(piece: Piece, transfer: Transfer) -> list[Piece]:
@@ -103,7 +123,13 @@ def _children(piece: Piece, transfer: Transfer) -> list[Piece]:
             f = dict(zip(variables, transfer.maps[edge.map], strict=True))
             point = tuple(_collected(substitute(x, f), variables) for x in piece.point)
             children.append(
-                Piece(edge.source, (edge.map, *piece.word), point, weight * substitute(piece.weight, f))
+                Piece(
+                    piece.root,
+                    edge.source,
+                    (edge.map, *piece.word),
+                    point,
+                    weight * substitute(piece.weight, f),
+                )
             )
     return children
 

@@ -14,7 +14,6 @@ from domainifs.expression import Expr
 from domainifs.residual import chebyshev, ellipse
 from domainifs.residual.solve import Candidate, effect, working_bits
 from domainifs.residual.transfer import OnGrid, Transfer
-from domainifs.runtime import budget
 
 _BITS = 64
 _SLACK_BITS = 16  # for a checker whose bound on the ellipse is looser
@@ -47,10 +46,8 @@ def prove(
     if count**frame.dimension > _MOST_NODES:
         raise Undefined("the residual is too large off the real line")
     bits = working_bits(transfer, bits, terms)
-    rows = len(transfer.maps) * frame.dimension + 4 * len(transfer.weights)
-    budget.require_memory(count**frame.dimension * rows * (100 + bits // 8), "the values at the nodes")
     with precision(bits):
-        grid = OnGrid(transfer, count)
+        grid = OnGrid(transfer, count, terms)
         at_nodes = chebyshev.largest(
             (frame.tabulate(functions, grid.nodes) + effect(candidate, grid)).ravel()
         )

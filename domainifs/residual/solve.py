@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import flint
 import numpy as np
 from flint import arb
 
@@ -15,7 +14,7 @@ from domainifs.residual import chebyshev
 from domainifs.residual.transfer import OnGrid, Transfer
 from domainifs.runtime import budget
 
-MOST_UNKNOWNS = 3000
+MOST_UNKNOWNS = 2000  # so that one inversion takes about a second
 
 _GUARD_BITS = 40
 _STEP_BITS = 46  # of a correction found in doubles; what lies below is noise
@@ -60,7 +59,8 @@ def _sum(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def working_bits(transfer: Transfer, bits: float, terms: int) -> int:
     """The precision that leaves `bits` correct bits in the values of a series."""
-    return math.ceil(max(bits, 0) + chebyshev.BITS_LOST_PER_DEGREE * terms) + transfer.bits_lost + _GUARD_BITS
+    lost = chebyshev.BITS_LOST_PER_DEGREE * chebyshev.table_length(terms, transfer.frame.dimension)
+    return math.ceil(max(bits, 0) + lost) + transfer.bits_lost + _GUARD_BITS
 
 
 class Inverse:
@@ -110,25 +110,25 @@ def _trimmed(series: np.ndarray) -> np.ndarray:
     return series[tuple(slice(axis.max(initial=0) + 1) for axis in series.nonzero())].astype(object)
 
 
-def refined(candidate: Candidate, targets: np.ndarray, grid: OnGrid, inverse: Inverse) -> Candidate:
-    """Iterative refinement toward targets + Uu − u = c at the nodes, until the unit or the degree is the limit.
+def refined(
+    candidate: Candidate, inverse: Inverse, residual_after: Callable[[Candidate], np.ndarray]
+) -> Candidate:
+    """Iterative refinement, until the unit or the degree is the limit.
 
-    The residual is updated by each correction alone. A correction is short, and the later it comes
-    the fewer bits it needs, so no step costs as much as one evaluation of u.
+    `residual_after` is given the candidate and then each correction, and keeps the running total.
+    A correction is short, and the later it comes the fewer bits it needs, so no step costs as much
+    as one evaluation of u.
     """
-    residual = targets + effect(candidate, grid)
-    previous = math.inf
+    residual, previous = residual_after(candidate), math.inf
     while True:
         size = chebyshev.log2(chebyshev.largest(x.mid() for x in residual.ravel()))
-        floor = candidate.exponent + candidate.bits_from(grid.count - 2) - 8
+        floor = candidate.exponent + candidate.bits_from(inverse.shape[-1] - 2) - 8
         if not floor < size < previous - 1:
             return candidate
         if (step := inverse.step(residual, math.ceil(size), candidate.exponent)) is None:
             return candidate
-        with precision(
-            min(flint.ctx.prec, working_bits(grid.transfer, size - candidate.exponent, step.terms))
-        ):
-            residual = residual + effect(step, grid)
+        with precision(math.ceil(size) - candidate.exponent + 2 * _GUARD_BITS):
+            residual = residual_after(step)
         candidate, previous = candidate.plus(step), size
 
 

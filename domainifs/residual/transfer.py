@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 
+import flint
 import numpy as np
 from flint import arb
 
@@ -16,6 +17,7 @@ from domainifs.errors import NotApplicable
 from domainifs.expression import Expr
 from domainifs.residual import chebyshev, ellipse
 from domainifs.residual.frame import Frame
+from domainifs.runtime import budget
 from domainifs.system import Chain, Edge, System
 
 _FINENESS = {1: 4, 2: 2}  # of the cover of an ellipse, by dimension
@@ -100,13 +102,21 @@ class Survey:
 
 
 class OnGrid:
-    """The operator at the Chebyshev grid with `count` nodes a side, in balls of the working precision."""
+    """The operator at the grid with `count` nodes a side, for series of `terms` terms, at the working precision."""
 
-    def __init__(self, transfer: Transfer, count: int) -> None:
+    def __init__(self, transfer: Transfer, count: int, terms: int) -> None:
         frame = transfer.frame
+        balls = (len(transfer.maps) + 1) * chebyshev.table_length(terms, frame.dimension) + len(
+            transfer.weights
+        )
+        budget.require_memory(
+            count**frame.dimension * balls * (100 + flint.ctx.prec // 8), "the table of values"
+        )
         self.transfer, self.count = transfer, count
         self.nodes = chebyshev.grid(count, frame.dimension)
         self.images = {k: frame.tabulate(image, self.nodes) for k, image in transfer.images.items()}
+        self._at_nodes = chebyshev.Sampler(self.nodes, terms)
+        self._at_images = {k: chebyshev.Sampler(points, terms) for k, points in self.images.items()}
         distinct = list(set(transfer.weights))
         rows = dict(zip(distinct, frame.tabulate(distinct, self.nodes), strict=True))
         self.weights = [rows[p] for p in transfer.weights]
@@ -114,7 +124,7 @@ class OnGrid:
     def composed(self, u: Sequence[np.ndarray]) -> list[np.ndarray]:
         """The values of u_target∘f, for each edge."""
         pairs = [(edge.target, edge.map) for edge in self.transfer.chain.edges]
-        found = {(t, k): chebyshev.values(u[t], self.images[k]) for t, k in set(pairs)}
+        found = {(t, k): self._at_images[k](u[t]) for t, k in set(pairs)}
         return [found[pair] for pair in pairs]
 
     def summed(self, weights: Sequence[np.ndarray], composed: Sequence[np.ndarray]) -> np.ndarray:
@@ -125,7 +135,7 @@ class OnGrid:
         return rows
 
     def own_values(self, u: Sequence[np.ndarray]) -> np.ndarray:
-        return np.array([chebyshev.values(series, self.nodes) for series in u])
+        return np.array([self._at_nodes(series) for series in u])
 
     def change(self, u: Sequence[np.ndarray]) -> np.ndarray:
         """Uu − u, with one row for each state."""
