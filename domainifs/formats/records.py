@@ -1,19 +1,24 @@
 """Results as JSON data and back, whole and exact (docs/formats.md).
 
-Reading builds only the types that are named here, and runs no text as code.
+Reading builds only the dataclasses of `domainifs.results` and the types in `_DECODERS`, and runs no
+text as code. A dataclass is known by its name and its fields' names, so those are part of the format.
 """
 
 import dataclasses
-import importlib
+import inspect
 import math
 import numbers
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
+from functools import cache
+from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
 from flint import fmpq, fmpz
 
+from domainifs import results
 from domainifs.arithmetic.interval import Interval
 from domainifs.errors import InputError
 from domainifs.expression import Expr, parse
@@ -23,16 +28,6 @@ from domainifs.results.cells import Number
 from domainifs.system import System
 
 FORMAT = 1
-
-# The dataclasses that a file may hold, each with its module in `domainifs.results`.
-CLASSES = {
-    "Value": "value",
-    "Estimate": "value",
-    "Moments": "moments",
-    "Shape": "shape",
-    "Atoms": "shape",
-    "Math": "cells",
-}
 _LARGEST_PLAIN_INTEGER = 2**53  # beyond it, other programs' JSON readers round
 
 
@@ -60,7 +55,7 @@ def encode(value: Any) -> Any:
     if isinstance(value, list | tuple):
         items = [encode(item) for item in value]
         return items if isinstance(value, list) else {"tuple": items}
-    if _is_listed(type(value)):
+    if _result_classes().get(type(value).__name__) is type(value):
         return {type(value).__name__: encode_fields(value)}
     if isinstance(value, Mapping):
         return {"mapping": [[encode(key), encode(item)] for key, item in value.items()]}
@@ -74,8 +69,15 @@ def encode_fields(result: Any, without: str | None = None) -> dict[str, Any]:
     return {name: encode(getattr(result, name)) for name in names}
 
 
-def _is_listed(kind: type) -> bool:
-    return kind.__module__ == f"domainifs.results.{CLASSES.get(kind.__name__)}"
+@cache
+def _result_classes() -> dict[str, type]:
+    modules = [import_module(each.name) for each in iter_modules(results.__path__, f"{results.__name__}.")]
+    return {
+        name: kind
+        for module in modules
+        for name, kind in inspect.getmembers(module, inspect.isclass)
+        if dataclasses.is_dataclass(kind) and kind.__module__ == module.__name__
+    }
 
 
 def _encode_number(value: Any) -> Any:
@@ -106,9 +108,8 @@ def decode(data: Any) -> Any:
     if not isinstance(data, dict):
         return data
     ((kind, contents),) = data.items()
-    if kind in CLASSES:
-        module = importlib.import_module(f"domainifs.results.{CLASSES[kind]}")
-        return getattr(module, kind)(**decode_fields(contents))
+    if kind in _result_classes():
+        return _result_classes()[kind](**decode_fields(contents))
     if kind not in _DECODERS:
         raise InputError(f"it holds the unknown type {kind[:40]!r}")
     return _DECODERS[kind](contents)

@@ -113,7 +113,7 @@ def load_result(path: PathLike) -> Any:
             raise InputError("there is no such file")
         try:
             result = _read_npz(name) if name.lower().endswith(".npz") else _read_json(name)
-            result.to_json()  # a field of the wrong type shows here
+            result.to_json(), table_of(result)  # a field of the wrong type shows here
         except DomainIFSError:
             raise
         except Exception as error:  # damage can show as any error of zipfile, NumPy, SymPy or a constructor

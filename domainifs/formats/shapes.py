@@ -32,7 +32,7 @@ def write_npz(shape: Shape, file: BinaryIO) -> None:
 def read_npz(path: str) -> Shape:
     if not zipfile.is_zipfile(path):
         raise InputError("it is not a NumPy archive, or it is cut short")
-    with np.load(path, allow_pickle=False) as archive:
+    with open(path, "rb") as file, np.load(file, allow_pickle=False) as archive:
         budget.require_memory(sum(member.file_size for member in archive.zip.infolist()), f"reading {path}")
         records.check_version(archive["format"].item() if "format" in archive else None)
         fields = records.decode_fields(json.loads(archive["fields"].item()))

@@ -9,6 +9,7 @@ from typing import Any
 from domainifs.errors import InputError, located
 from domainifs.expression.parser import RESERVED
 from domainifs.system import System
+from domainifs.system.document import SETTINGS
 
 _NUMERAL = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?")  # means the same with and without quotes
 _WORDS = "|".join(word for word in RESERVED if word != "e")  # an undeclared E is more likely a slip
@@ -46,8 +47,8 @@ def _in_lower_case(contents: dict[str, Any]) -> dict[str, Any]:
 
 
 def _without_title(text: str) -> str:
-    """Blank a first line that is plain words. One with `=` or `[` may be a mistyped key, so it stays."""
-    return re.sub(r"\A(\n*)[^=\[#\n]+(?=\n)", r"\1", text)
+    """Blank a first line that is plain words. One that may be a mistyped key or heading stays."""
+    return re.sub(rf"(?i)\A(\n*+)(?!\W*+(?:{'|'.join(SETTINGS)})\b)[^=\[#\n]++(?=\n)", r"\1", text)
 
 
 def _parse(text: str) -> dict[str, Any]:

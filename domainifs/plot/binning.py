@@ -17,7 +17,7 @@ import numpy as np
 from domainifs.results import Shape
 
 FEW = 500  # points that are better drawn one by one
-_CHUNK = 2**16
+_CHUNK = 2**13
 _SAMPLE = 2**16
 
 
@@ -44,12 +44,16 @@ class Bins:
         return np.clip(position.astype(np.intp), 0, self.count - 1)
 
     def shares(self, x: Any) -> list[tuple[Any, Any]]:
-        """The bins that get a point's mass, each with its share."""
+        """The bins that get a point's mass, each with its share: off a lattice, by the quadratic B-spline."""
+        position = self.position(x)
         if self.on_lattice:
-            return [(self.index(self.position(x)), 1.0)]
-        position = self.position(x) + 0.5
-        upper = position % 1
-        return [(self.index(position - 1), 1 - upper), (self.index(position), upper)]
+            return [(self.index(position), 1.0)]
+        inside = position - np.floor(position)
+        below, above = (1 - inside) ** 2 / 2, inside**2 / 2
+        return [
+            (self.index(position + k), share)
+            for k, share in ((-1, below), (0, 1 - below - above), (1, above))
+        ]
 
 
 @dataclass(frozen=True)
@@ -120,6 +124,7 @@ def _bins(low: float, high: float, width: float, step: float) -> Bins:
         count = math.ceil((high - low) / width)
         return Bins(low, 0.0, (high - low) / count, count)
     cells, merged = round((high - low) / step) + 1, math.ceil(width / step)
+    merged += merged > 1 and merged % 2  # an even pixel holds as many black squares of a chessboard as white
     count = -(-cells // merged)
     return Bins(low, step / 2, merged * step, count, True, (cells - (count - 1) * merged) / merged)
 

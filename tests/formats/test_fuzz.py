@@ -1,0 +1,61 @@
+"""A damaged file gives a system or an InputError, and nothing else."""
+
+import random
+
+import pytest
+
+from domainifs.errors import InputError
+from domainifs.formats import catalogue, convert, load
+
+pytestmark = pytest.mark.filterwarnings("ignore::domainifs.errors.DomainIFSWarning")
+
+SEEDS = [
+    *((".toml", catalogue.text(name)) for name in ("bernoulli", "cyclic", "multifunction", "fuzzy-line")),
+    (".ifs", "; title\nleaf { ; note\n .5 0 0 .5 0 0 .4\n .5,0,0,.5,1,0,.6\n}\n"),
+    (".ifs", "solid (3D) {\n.5 0 0 0 .5 0 0 0 .5 0 0 1\n}"),
+    (".ifs", "0,5 0 0 0,5 0 0\n0,5 0 0 0,5 1 0\n"),
+    (".csv", 'Title\nw;a;b;c;d;e;f;p\n1;0,5;0;0;"0,5";0;0;50%\n2;1/2;0;0;sqrt(2)/3;1;0;1/2\n'),
+    (".txt", "f1\t0.5\t0\t0\t0.5\t0\t0\nf2\t0.5\t0\t0\t0.5\t1\t0\n"),
+    (".txt", "a,b,p\n0.5,0,1\n"),
+]
+SCRAPS = [
+    *"{}[]()\"';,.#%/\\=|&$-+e0 \t\n\r\0\x1a²½−πƒ\u2028",
+    *(
+        "1e999999999",
+        "9" * 5000,
+        "nan",
+        "true",
+        "(3D)",
+        "[[map]]",
+        "1979-05-27",
+        "[" * 2000,
+        "9^9^9",
+        "1e-9000",
+    ),
+]
+
+
+def damaged(text, rng):
+    for _ in range(rng.choice([1, 1, 2, 4])):
+        start = rng.randrange(len(text) + 1)
+        other = rng.randrange(len(text) + 1)
+        scrap = rng.choice(["", rng.choice(SCRAPS), rng.choice(SCRAPS), text[other : other + 12]])
+        text = text[:start] + scrap + text[start + rng.choice([0, 0, 1, 3, 30]) :]
+    data = text.encode(rng.choice(["utf-8"] * 6 + ["utf-16", "cp1252"]), errors="replace")
+    return data[: rng.randrange(len(data) + 1)] if rng.random() < 0.1 else data
+
+
+@pytest.mark.parametrize("seed", range(len(SEEDS)))
+def test_damaged_files(tmp_path, seed):
+    rng, (suffix, text) = random.Random(seed), SEEDS[seed]
+    path, loaded = tmp_path / f"damaged{suffix}", 0
+    for _ in range(300):
+        path.write_bytes(damaged(text, rng))
+        try:
+            system = load(path)
+        except InputError as error:
+            assert path.name in str(error)  # noqa: PT017
+        else:
+            assert load(convert(system)).weights == system.weights
+            loaded += 1
+    assert 0 < loaded < 300
