@@ -93,7 +93,7 @@ _SOURCES = {
 def _rule(system: System, count: int, tolerance: Fraction, source: _Source) -> Quadrature:
     """Raise the precision of the moments until the rule is narrow enough."""
     centre, scale = _frame(system)
-    wanted = _GUARD_BITS + max(0, -log2_floor(tolerance / max(1, scale) ** 2))
+    wanted = _GUARD_BITS + max(0, -log2_floor(tolerance / max(Fraction(1), scale) ** 2))
     bits, reached, best = wanted + _FIRST_BITS_PER_NODE * count, 0, None
     try:
         while True:

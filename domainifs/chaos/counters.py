@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 from domainifs.chaos import kernels
-from domainifs.chaos.dice import random_bits
+from domainifs.chaos.dice import random_key
 from domainifs.chaos.game import Game, Swarm, require_finite
 from domainifs.chaos.play import Plan
 from domainifs.runtime import budget
 
-_FUSED_BLOCK = 2**17
 _MOST_DENSE_CELLS = 2**26
 _ADVICE = "use a coarser grid"
 
@@ -67,11 +66,8 @@ class DenseCounts:
         counters = np.zeros(grid.size, np.uint8)
         carries, carried = np.empty(steps * swarm.lanes // kernels.COUNTER_RANGE, np.uint32), 0
         if game.compiled:
-            rules = (game.axes, game.coefficients.ravel(), game.dice)
-            places = ((swarm.points, swarm.states), grid.for_kernels, (counters, carries))
-            for done in range(0, steps, rows := _FUSED_BLOCK // swarm.lanes):
-                bits, key = random_bits(rng, min(rows, steps - done), swarm.lanes)
-                carried = kernels.affine_counts(*rules, bits, key, *places, carried)
+            places = (swarm.points, swarm.states), grid.for_kernels, (counters, carries)
+            carried = kernels.affine_counts(game.axes, game.coefficients, game.dice, random_key(rng), steps, *places)
             require_finite(swarm)
         else:
             for orbit, _ in game.blocks(swarm, steps, rng):

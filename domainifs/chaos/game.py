@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from domainifs.chaos import kernels
-from domainifs.chaos.dice import Dice, random_bits
-from domainifs.chaos.values import cost_of, place_text, rows_at, values_at
+from domainifs.chaos.dice import Dice, random_key
+from domainifs.chaos.values import Formulas, place_text
 from domainifs.errors import InputError, NotApplicable
-from domainifs.expression import Expr
 
 BLOCK = 2**15  # points that are made and used at a time
+FORGOTTEN = 2.0**-40  # what the burn-in leaves of the distance from the start
+
 _JITTER = 2.0**-48
 
 
@@ -26,7 +28,7 @@ class Swarm:
     points: Any  # axis × lane
     states: Any
     family: int = 1
-    stride: int = 1  # how far apart in its family the arguments of the next step lie
+    age: int = 0  # the steps taken
     cargo: Any = None  # what a tally carries along each orbit
 
     @property
@@ -40,9 +42,10 @@ class Game:
 
     variables: tuple[str, ...]
     arguments: tuple[str, ...]
-    maps: tuple[tuple[Expr, ...], ...]
-    coefficients: Any  # map × axis × (argument or offset), if the maps are affine
-    weights: tuple[Expr, ...]  # if they depend on the place
+    used_maps: tuple[int, ...]  # the system's number for each of `maps`
+    maps: tuple[Formulas, ...]
+    coefficients: Any  # if they are affine: map × axis × (argument or offset), padded to whole groups of maps
+    weights: Formulas | None  # if they depend on the place
     dice: Dice | None  # if they do not
     stationary: Any
     starts: Any  # the box that orbits start in
@@ -69,8 +72,8 @@ class Game:
         """About how many array operations one step takes."""
         if self.compiled:
             return len(self.variables) ** 2 // 4 + 1
-        formulas = [expr for f in self.maps for expr in f] if self.coefficients is None else []
-        return 6 + len(self.arguments) + cost_of([*formulas, *self.weights])
+        maps = sum(f.cost for f in self.maps) if self.coefficients is None else 0
+        return 6 + len(self.arguments) + maps + (self.weights.cost if self.weights else 0)
 
     def swarm(self, lanes: int, family: int, rng: np.random.Generator) -> Swarm:
         """Independent starts, with states drawn from the stationary law, so a period leaves no trace."""
@@ -95,9 +98,10 @@ class Game:
                 chosen = np.empty((count, swarm.lanes), np.uint32)
                 orbit = np.empty((len(self.variables), count, swarm.lanes))
             if self.dice is not None:
-                kernels.pick(self.dice, *random_bits(rng, count, swarm.lanes), swarm.states, chosen)
+                kernels.pick(self.dice, random_key(rng), swarm.states, chosen)
             if self.compiled:
-                kernels.affine_orbits(self.axes, self.coefficients.ravel(), chosen, swarm.points, orbit)
+                kernels.affine_orbits(self.axes, self.coefficients, chosen, swarm.points, orbit)
+                swarm.age += count
             else:
                 for step in range(count):
                     orbit[:, step] = swarm.points = self._step(swarm, chosen[step], rng)
@@ -106,37 +110,28 @@ class Game:
 
     def _step(self, swarm: Swarm, chosen: Any, rng: np.random.Generator) -> Any:
         inputs = swarm.points if self.order == 1 else self._families(swarm)
-        if self.dice is None:
-            self._pick_by_place(inputs, chosen, rng)
+        if self.weights is not None:
+            _pick_by_place(self.weights, inputs, chosen, rng)
         images = np.empty_like(swarm.points)
         if self.coefficients is None:
             self._apply_formulas(inputs, chosen, images)
         else:
-            kernels.move(self.axes, self.axes * self.order, self.coefficients.ravel(), chosen, inputs, images)
+            kernels.move(self.axes, self.axes * self.order, self.coefficients, chosen, inputs, images)
         if self.jitter:  # towards the point before, so it stays in a convex domain
             with np.errstate(all="ignore"):
                 images += _JITTER * rng.random(swarm.lanes) * (swarm.points - images)
+        swarm.age += 1
         return images
 
     def _families(self, swarm: Swarm) -> Any:
         """The arguments of a GIFS. The strides 1, m, m², … keep a point's recent ancestors distinct."""
-        points, stride = swarm.points.reshape(len(self.variables), -1, swarm.family), swarm.stride
-        swarm.stride = stride * self.order if stride * self.order < swarm.family else 1
+        points = swarm.points.reshape(len(self.variables), -1, swarm.family)
+        stride = self.order ** (swarm.age % round(math.log(swarm.family, self.order)))
         inputs = np.empty((self.order, *points.shape))
         for k, shifted in enumerate(inputs):
             cut = swarm.family - k * stride
             shifted[..., :cut], shifted[..., cut:] = points[..., k * stride :], points[..., : k * stride]
         return inputs.reshape(-1, swarm.lanes)
-
-    def _pick_by_place(self, inputs: Any, chosen: Any, rng: np.random.Generator) -> None:
-        weights = rows_at(self.weights, self.arguments, inputs)
-        lane = kernels.pick_by_weights(weights, rng.random(len(chosen)), chosen)
-        if lane >= 0:
-            shown = ", ".join(f"{p:.6g}" for p in weights[:10, lane])
-            where = place_text(self.arguments, inputs[:, lane])
-            raise InputError(
-                f"p: the weights must be non-negative and add up to 1, but are {shown} at {where}"
-            )
 
     def _apply_formulas(self, inputs: Any, chosen: Any, images: Any) -> None:
         ends, order = np.empty(len(self.maps) + 1, np.int64), np.empty(len(chosen), np.uint32)
@@ -144,9 +139,18 @@ class Game:
         kernels.sort_by_map(chosen, inputs, ends, order, grouped)
         for f, start, stop in zip(self.maps, [0, *ends.tolist()], ends.tolist(), strict=False):
             if start < stop:
-                for axis, values in enumerate(values_at(f, self.arguments, grouped[:, start:stop])):
+                for axis, values in enumerate(f.values(grouped[:, start:stop])):
                     results[axis, start:stop] = values
         kernels.unsort(results, order, self.fence[0], self.fence[1], images)
+
+
+def _pick_by_place(formulas: Formulas, inputs: Any, chosen: Any, rng: np.random.Generator) -> None:
+    weights = formulas.rows(inputs)
+    lane = kernels.pick_by_weights(weights, rng.random(len(chosen)), chosen)
+    if lane >= 0:
+        shown = ", ".join(f"{p:.6g}" for p in weights[:10, lane])
+        where = place_text(formulas.variables, inputs[:, lane])
+        raise InputError(f"p: the weights must be non-negative and add up to 1, but are {shown} at {where}")
 
 
 def require_finite(swarm: Swarm) -> None:

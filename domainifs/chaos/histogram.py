@@ -12,10 +12,10 @@ import numpy as np
 from domainifs import limits
 from domainifs.chaos.counters import DenseCounts, Grid, SparseCounts
 from domainifs.chaos.dice import correlation_time
-from domainifs.chaos.game import Game
+from domainifs.chaos.game import FORGOTTEN, Game, Swarm
 from domainifs.chaos.integrals import COLLAPSED
 from domainifs.chaos.play import DOING, Plan, plan_for, play
-from domainifs.chaos.rules import FORGOTTEN, attractor_game, has_callable_maps, measure_game
+from domainifs.chaos.rules import attractor_game, has_callable_maps, measure_game
 from domainifs.errors import InputError, LimitReached
 from domainifs.results import Atoms, Shape
 from domainifs.runtime import budget
@@ -103,7 +103,7 @@ def _covered(system: System, game: Game) -> tuple[Game, Any]:
     return replace(game, notes=(*game.notes, _GUESSED_BOX)), corners
 
 
-def _extent(game: Game, swarm: Any, steps: int, rng: np.random.Generator) -> Any:
+def _extent(game: Game, swarm: Swarm, steps: int, rng: np.random.Generator) -> Any:
     ends = [(orbit.min(axis=(1, 2)), orbit.max(axis=(1, 2))) for orbit, _ in game.blocks(swarm, steps, rng)]
     return np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))
 
@@ -138,16 +138,14 @@ class _Picture:
     def _wasserstein_scale(self, occupied: int) -> float:
         """Half a cell, and the mass that sampling misplaces at each scale times the distance it must move."""
         game, grid = self.game, self.counts.grid
-        memory = (
-            1 + 2 * game.burn_in / -math.log(FORGOTTEN) + (correlation_time(game.dice) if game.dice else 0)
-        )
+        memory = 2 * game.burn_in / -math.log(FORGOTTEN) + correlation_time(self.system.graph)
         independent = max(self.samples / memory, self.plan.teams)
         diagonal = math.hypot(*grid.spacing) * grid.side
         misplaced = (
             min(1, math.sqrt(min(2 ** (level * self.system.dimension), occupied) / independent)) / 2**level
             for level in range(1, grid.side.bit_length() + 1)
         )
-        return diagonal * (0.5 / grid.side + sum(misplaced))
+        return diagonal * (0.5 / grid.side + sum(misplaced) + self.plan.kinship)
 
 
 def _atoms(grid: Grid, cells: Any, visits: Any) -> Atoms:

@@ -9,10 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from domainifs.chaos.game import BLOCK, Game, Swarm
+from domainifs.chaos import kernels
+from domainifs.chaos.game import BLOCK, FORGOTTEN, Game, Swarm
 from domainifs.chaos.play import DOING, Plan, Tally, plan_for, play
-from domainifs.chaos.rules import FORGOTTEN, measure_game
-from domainifs.chaos.values import cost_of, place_text, rows_at, values_at
+from domainifs.chaos.rules import measure_game
+from domainifs.chaos.values import Formulas, place_text
 from domainifs.errors import InputError, LimitReached
 from domainifs.expression import Expr
 from domainifs.results import Estimate
@@ -20,14 +21,15 @@ from domainifs.runtime import budget
 from domainifs.system import System
 
 _BLOCK_VALUES = 2**22
-_PROBES = 33
+_PROBES = 255
 _ROUNDING = 2.0**-50
 COLLAPSED = "Every orbit ended at one point: the measure is a single atom, or doubles cannot resolve it."
+_KIN = "The GIFS contracts slowly for so few samples, and the standard error includes a guess at the bias."
 
 
 class Sums(NamedTuple):
     by_team: Any  # quantity × team
-    blur: Any  # for each quantity, how much it changes over a distance that the game cannot resolve
+    blur: Any  # for each quantity, the size of the errors that all teams share
     collapsed: bool
 
 
@@ -53,10 +55,9 @@ def integrate_all(
 
 
 def averages(game: Game, integrands: Sequence[Expr], samples: int | None, seed: int | None) -> list[Estimate]:
-    cost = cost_of(integrands)
-    plan = plan_for(game, samples, seed, cost)
-    block = min(BLOCK, _BLOCK_VALUES // max(cost, 1))
-    return estimates(game, plan, partial(_sum_integrands, tuple(integrands), plan.teams, block))
+    formulas = Formulas(integrands, game.variables)
+    plan = plan_for(game, samples, seed, formulas.cost)
+    return estimates(game, plan, partial(_sum_integrands, formulas, plan))
 
 
 def estimates(game: Game, plan: Plan, tally: Tally, warm_up: Tally = Game.advance) -> list[Estimate]:
@@ -82,6 +83,7 @@ def _summary(game: Game, plan: Plan, seen: list[tuple[int, Sums]]) -> list[Estim
     shares, teams = counts / counts.sum(), len(counts)
     blurs = np.median([sums.blur for _, sums in seen], axis=0)
     notes = game.notes + (COLLAPSED,) * all(sums.collapsed for _, sums in seen)
+    notes += (_KIN,) * (plan.kinship * math.sqrt(counts.sum()) > 1)
     found = []
     for means, blur in zip(np.hstack([sums.by_team for _, sums in seen]) / counts, blurs, strict=True):
         mean = float(means[0]) + math.fsum(shares * (means - means[0]))
@@ -91,29 +93,15 @@ def _summary(game: Game, plan: Plan, seen: list[tuple[int, Sums]]) -> list[Estim
     return found
 
 
-def _sum_integrands(
-    integrands: Sequence[Expr],
-    teams: int,
-    block: int,
-    game: Game,
-    swarm: Swarm,
-    steps: int,
-    rng: np.random.Generator,
-) -> Sums:
-    by_lane = np.zeros((len(integrands), swarm.lanes))
-    for orbit, _ in game.blocks(swarm, steps, rng, block):
+def _sum_integrands(integrands: Formulas, plan: Plan, game: Game, swarm: Swarm, steps: int, rng: np.random.Generator) -> Sums:
+    by_lane = np.zeros((len(integrands.exprs), swarm.lanes))
+    for orbit, _ in game.blocks(swarm, steps, rng, min(BLOCK, _BLOCK_VALUES // (integrands.cost + 1))):
         points = orbit.reshape(len(orbit), -1)
-        for expr, total, values in zip(
-            integrands, by_lane, values_at(integrands, game.variables, points), strict=True
-        ):
-            with np.errstate(all="ignore"):
-                total += (
-                    values.reshape(-1, swarm.lanes).sum(axis=0) if values.ndim else values * orbit.shape[1]
-                )
-                if not np.isfinite(total.sum()):
-                    raise undefined(f"integrand: {_named(expr)}", values, game.variables, points)
-    by_team = by_lane.reshape(len(integrands), teams, swarm.lanes // teams).sum(axis=2)
-    return Sums(by_team, blur_of(integrands, game, swarm), has_collapsed(swarm))
+        for k, values in enumerate(integrands.values(points)):
+            values = values if values.ndim else np.full(points.shape[1], values)
+            if not kernels.add_by_lane(values, by_lane[k]):
+                raise undefined(f"integrand: {_named(integrands.exprs[k])}", values, game.variables, points)
+    return sums_of(by_lane, integrands, plan, game, swarm)
 
 
 def _named(expr: Expr) -> str:
@@ -125,16 +113,15 @@ def undefined(what: str, values: Any, variables: Sequence[str], points: Any) -> 
     return InputError(f"{what} is undefined or too large at {where}, a point of the orbit")
 
 
-def blur_of(exprs: Sequence[Expr], game: Game, swarm: Swarm) -> Any:
-    """The typical change of each expression over what is left of the start, and over rounding."""
+def sums_of(by_lane: Any, quantities: Formulas, plan: Plan, game: Game, swarm: Swarm) -> Sums:
+    """The shared errors are those of what is left of the start, of rounding, and of a GIFS's kinship."""
     points = swarm.points[:, :_PROBES]
     inward = game.starts.mean(axis=0)[:, None] - points
     rounding = _ROUNDING * max(1, game.burn_in / 100) * abs(points)
     moved = points + FORGOTTEN * inward + np.sign(inward) * np.minimum(rounding, abs(inward))
     with np.errstate(all="ignore"):
-        change = abs(rows_at(exprs, game.variables, moved) - rows_at(exprs, game.variables, points))
-    return np.median(np.nan_to_num(change, posinf=0), axis=1)
-
-
-def has_collapsed(swarm: Swarm) -> bool:
-    return bool((swarm.points == swarm.points[:, :1]).all())
+        values = quantities.rows(points)
+        change = np.median(np.nan_to_num(abs(quantities.rows(moved) - values), posinf=0), axis=1)
+        blur = change + plan.kinship * np.nan_to_num(values.std(axis=1), posinf=0)
+    by_team = by_lane.reshape(len(by_lane), plan.teams, swarm.lanes // plan.teams).sum(axis=2)
+    return Sums(by_team, blur, bool((swarm.points == swarm.points[:, :1]).all()))

@@ -11,84 +11,88 @@ from numba import uint64
 
 from domainifs.runtime.jit import inlined, kernel
 
-TABLE_BITS = 12
-UNDECIDED = 2**32 - 1
+GUIDE_SLOTS = 2**10
 COUNTER_RANGE = 256
 
+MAP_GROUP = 4  # so many maps are applied to every lane in one vectorised pass; then each lane keeps one
 
-@inlined
-def _uniform(key: Any, index: Any) -> float:
-    """Number `index` of the SplitMix64 stream `key`, in [0, 1)."""
-    z = uint64(key) + uint64(index) * uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
-    return float(((z ^ (z >> uint64(31))) >> uint64(11)) * 2.0**-53)
-
-
-@kernel
-def _search(cumulative: Any, low: int, high: int, slot: int, key: Any, index: int) -> int:
-    """Draw the rest of a uniform number whose leading bits are `slot`, and find its edge."""
-    u = (slot + _uniform(key, index)) * 2.0**-TABLE_BITS
-    high -= 1
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if u < cumulative[middle] else (middle + 1, high)
-    return low
+_FEW_MAPS = 2 * MAP_GROUP
 
 
 @inlined
-def _pick(dice: Any, bits: Any, key: Any, step: int, states: Any, chosen: Any) -> None:
-    """Choose each lane's map by table; only a slot that straddles two edges needs more random bits."""
-    table, cumulative, first, maps, targets = dice
-    lanes, shift = len(chosen), uint64(16 - TABLE_BITS)
-    if len(first) == 2:
-        for lane in range(lanes):
-            slot = uint64(bits[step, lane]) >> shift
-            edge = table[slot]
-            if edge == UNDECIDED:
-                edge = np.uint32(_search(cumulative, 0, first[1], slot, key, step * lanes + lane))
-            chosen[lane] = edge
+def _draw(key: Any, step: int, uniform: Any) -> None:
+    """Numbers in [0, 1) from the SplitMix64 stream `key`. It has no state, so the loop vectorises."""
+    first = uint64(step * len(uniform))
+    for lane in range(len(uniform)):
+        z = uint64(key) + (first + uint64(lane)) * uint64(0x9E3779B97F4A7C15)
+        z = (z ^ (z >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
+        z = (z ^ (z >> uint64(27))) * uint64(0x94D049BB133111EB)
+        uniform[lane] = np.int64((z ^ (z >> uint64(31))) >> uint64(11)) * 2.0**-53
+
+
+@inlined
+def _pick(dice: Any, uniform: Any, states: Any, chosen: Any) -> None:
+    """Each lane takes the first edge out of its state whose cumulative weight is above its number."""
+    guide, cumulative, maps, targets = dice
+    if len(guide) == 1 and len(cumulative) <= _FEW_MAPS:
+        for first in range(0, len(cumulative), MAP_GROUP):
+            for lane in range(len(chosen)):
+                below = chosen[lane] * (first > 0)
+                for k in range(MAP_GROUP):
+                    below += uniform[lane] >= cumulative[uint64(first + k)]
+                chosen[lane] = below
         return
-    for lane in range(lanes):
-        state, slot = states[lane], uint64(bits[step, lane]) >> shift
-        edge = table[(uint64(state) << uint64(TABLE_BITS)) + slot]
-        if edge == UNDECIDED:
-            edge = np.uint32(
-                _search(cumulative, first[state], first[state + 1], slot, key, step * lanes + lane)
-            )
+    for lane in range(len(chosen)):
+        edge = uint64(guide[states[lane], uint64(np.int64(uniform[lane] * GUIDE_SLOTS))])
+        while uniform[lane] >= cumulative[edge]:
+            edge += uint64(1)
         chosen[lane], states[lane] = maps[edge], targets[edge]
 
 
 @inlined
-def _move(axes: Any, inputs: Any, coefficients: Any, chosen: Any, old: Any, new: Any) -> None:
-    """Apply each lane's affine map. `coefficients` holds each row of a matrix followed by its offset."""
-    width = len(inputs) + 1
-    for lane in range(len(chosen)):
-        base = uint64(chosen[lane]) * uint64(len(axes) * width)
-        for i in range(len(axes)):
-            value = coefficients[base + uint64(i * width + width - 1)]
-            for j in range(len(inputs)):
-                value += coefficients[base + uint64(i * width + j)] * old[j, lane]
-            new[i, lane] = value
+def _coordinate(inputs: Any, coefficients: Any, index: Any, axis: int, points: Any, lane: int) -> Any:
+    value = coefficients[index, axis, len(inputs)]
+    for j in range(len(inputs)):
+        value += coefficients[index, axis, j] * points[j, lane]
+    return value
 
 
 @inlined
-def _locate(axes: Any, points: Any, low: Any, scale: Any, side: int, cells: Any) -> None:
-    cells[:] = 0
-    last = side - 1.0
+def _move(axes: Any, inputs: Any, coefficients: Any, chosen: Any, old: Any, new: Any) -> None:
+    """Apply each lane's affine map. `coefficients[map, axis]` is a row of the matrix, and then the offset."""
+    if len(coefficients) > _FEW_MAPS:
+        for lane in range(len(chosen)):
+            for i in range(len(axes)):
+                new[i, lane] = _coordinate(inputs, coefficients, chosen[lane], i, old, lane)
+        return
     for i in range(len(axes)):
-        origin, factor = low[i], scale[i]
-        for lane in range(len(cells)):
-            place = (points[i, lane] - origin) * factor
+        for first in range(0, len(coefficients), MAP_GROUP):
+            for lane in range(len(chosen)):
+                kept, place = new[i, lane], np.int32(chosen[lane] - first)
+                for k in range(MAP_GROUP):
+                    value = _coordinate(inputs, coefficients, uint64(first + k), i, old, lane)
+                    kept = value if place == k else kept
+                new[i, lane] = kept
+
+
+@inlined
+def _locate(axes: Any, points: Any, grid: Any, cells: Any) -> None:
+    low, scale, side = grid
+    whole, last = cells.dtype.type, side - 1.0
+    for lane in range(len(cells)):
+        cell = whole(0)
+        for i in range(len(axes)):
+            place = (points[i, lane] - low[i]) * scale[i]
             place = place if place > 0.0 else 0.0
-            cells[lane] = cells[lane] * side + np.int64(place if place < last else last)
+            cell = whole(cell * side + whole(place if place < last else last))
+        cells[lane] = cell
 
 
 @inlined
 def _count(cells: Any, counters: Any, carries: Any, carried: int) -> int:
     """Counters are single bytes, so that a grid stays in the cache. One that wraps is listed in `carries`."""
     for lane in range(len(cells)):
-        cell = uint64(cells[lane])
+        cell = np.uint32(cells[lane])
         count = np.uint8(counters[cell] + 1)
         counters[cell] = count
         if count == 0:
@@ -98,9 +102,11 @@ def _count(cells: Any, counters: Any, carries: Any, carried: int) -> int:
 
 
 @kernel
-def pick(dice: Any, bits: Any, key: Any, states: Any, chosen: Any) -> None:
-    for step in range(len(bits)):
-        _pick(dice, bits, key, step, states, chosen[step])
+def pick(dice: Any, key: Any, states: Any, chosen: Any) -> None:
+    uniform = np.empty(len(states))
+    for step in range(len(chosen)):
+        _draw(key, step, uniform)
+        _pick(dice, uniform, states, chosen[step])
 
 
 @kernel
@@ -121,7 +127,7 @@ def pick_by_weights(weights: Any, uniform: Any, chosen: Any) -> int:
 @kernel
 def sort_by_map(chosen: Any, points: Any, ends: Any, order: Any, grouped: Any) -> None:
     """A counting sort: afterwards the lanes of map k are `order[ends[k - 1]:ends[k]]`."""
-    ends[:] = 0
+    ends.fill(0)
     for k in chosen:
         ends[k + 1] += 1
     for k in range(1, len(ends)):
@@ -151,50 +157,54 @@ def move(axes: Any, inputs: Any, coefficients: Any, chosen: Any, old: Any, new: 
 @kernel
 def affine_orbits(axes: Any, coefficients: Any, chosen: Any, points: Any, orbit: Any) -> None:
     """Fill `orbit[axis, step, lane]`, and leave the last step in `points`."""
-    old, new = points.copy(), np.empty_like(points)
+    new = np.empty_like(points)
     for step in range(len(chosen)):
-        _move(axes, axes, coefficients, chosen[step], old, new)
-        old, new = new, old
+        _move(axes, axes, coefficients, chosen[step], points, new)
         for i in range(len(axes)):
             for lane in range(points.shape[1]):
-                orbit[i, step, lane] = old[i, lane]
-    points[:] = old
+                orbit[i, step, lane] = points[i, lane] = new[i, lane]
 
 
 @kernel
 def affine_counts(
-    axes: Any,
-    coefficients: Any,
-    dice: Any,
-    bits: Any,
-    key: Any,
-    swarm: Any,
-    grid: Any,
-    tally: Any,
-    carried: int,
+    axes: Any, coefficients: Any, dice: Any, key: Any, steps: int, swarm: Any, grid: Any, tally: Any
 ) -> int:
     """Pick, move and count in one pass, so that the orbit never leaves the fastest cache."""
-    (points, states), (low, scale, side), (counters, carries) = swarm, grid, tally
-    old, new = points.copy(), np.empty_like(points)
-    chosen, cells = np.empty(len(states), np.uint32), np.empty(len(states), np.int64)
-    for step in range(len(bits)):
-        _pick(dice, bits, key, step, states, chosen)
+    (points, states), (counters, carries), carried = swarm, tally, 0
+    old, new, uniform = points.copy(), np.empty_like(points), np.empty(len(states))
+    chosen, cells = np.empty_like(states), np.empty(len(states), np.int32)
+    for step in range(steps):
+        _draw(key, step, uniform)
+        _pick(dice, uniform, states, chosen)
         _move(axes, axes, coefficients, chosen, old, new)
         old, new = new, old
-        _locate(axes, old, low, scale, side, cells)
+        _locate(axes, old, grid, cells)
         carried = _count(cells, counters, carries, carried)
-    points[:] = old
+    for i in range(len(axes)):
+        for lane in range(len(states)):
+            points[i, lane] = old[i, lane]
     return carried
 
 
 @kernel
 def locate(axes: Any, points: Any, grid: Any, cells: Any) -> None:
     """The cell of each point, numbered with the last axis fastest; the nearest, for a point outside."""
-    low, scale, side = grid
-    _locate(axes, points, low, scale, side, cells)
+    _locate(axes, points, grid, cells)
 
 
 @kernel
 def count(cells: Any, tally: Any, carried: int) -> int:
     counters, carries = tally
     return _count(cells, counters, carries, carried)
+
+
+@kernel
+def add_by_lane(values: Any, totals: Any) -> bool:
+    """Add a block of steps, laid end to end, to each lane's total. False if a total is not well within range."""
+    for first in range(0, len(values), len(totals)):
+        for lane in range(len(totals)):
+            totals[lane] += values[uint64(first + lane)]
+    wild = 0
+    for total in totals:
+        wild += not abs(total) < 1e290
+    return wild == 0

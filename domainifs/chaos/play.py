@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from domainifs import limits
-from domainifs.chaos.game import Game, Swarm
+from domainifs.chaos.game import FORGOTTEN, Game, Swarm
 from domainifs.runtime import budget, tasks
 
 DEFAULT_SAMPLES = 10**7
@@ -25,11 +25,11 @@ DOING = "playing the chaos game"
 
 Tally = Callable[[Game, Swarm, int, np.random.Generator], Any]  # moves a swarm, and says what it saw
 
-_TEAMS = 64  # the least number of independent averages behind a standard error
+_TEAMS = 64  # the independent averages that a standard error rests on, at least
+_FAMILIES = 32  # the same, for a GIFS
+_FAMILY_SIZES = (64, 2**16)
 _MOST_SWARMS = 128
 _LANES = {True: 512, False: 8192}  # in a swarm, for compiled steps and for others
-_FAMILY = (64, 8192)  # the sizes that the families of a GIFS aim to lie between
-_BURN_IN_SHARE = 1 / 16
 _TASK_OPERATIONS = 2**26
 _STEP_OVERHEAD = 1024  # an interpreted step costs as much as so many more lanes
 
@@ -43,6 +43,7 @@ class Plan:
     burn_in: int
     steps: int  # that are recorded
     leg: int  # the steps in one task
+    kinship: float  # about what part of the variance of a GIFS comes from ancestors that arguments share
 
     @property
     def teams(self) -> int:
@@ -63,21 +64,38 @@ def plan_for(game: Game, samples: int | None, seed: int | None, cost: int = 0) -
     """
     samples = limits.whole_number(DEFAULT_SAMPLES if samples is None else samples, "samples", limits.SAMPLES)
     seed = limits.whole_number(0 if seed is None else seed, "seed", 2**128, least=0)
-    affordable = samples * _BURN_IN_SHARE / game.burn_in
-    family = 1
-    if game.order > 1:
-        wanted = min(max(affordable / _TEAMS, _FAMILY[0]), _FAMILY[1])
-        family = game.order ** math.floor(math.log(wanted + 0.5, game.order))
-    orbits = max(_TEAMS * family, min(affordable, _MOST_SWARMS * _LANES[game.compiled]))
-    lanes = family * 2 ** max(0, math.floor(math.log2(min(orbits / 2, _LANES[game.compiled]) / family)))
+    one_burn_in = samples / game.burn_in  # the number of orbits whose burn-in would take every sample
+    family = _family_size(game, samples) if game.order > 1 else 1
+    least = _TEAMS if family == 1 else _FAMILIES * family
+    widest = _LANES[game.compiled]
+    # Interpreted steps are slow on few lanes, so there the burn-in may take a larger share.
+    affordable = max(one_burn_in / 32, 0 if game.compiled else min(one_burn_in / 4, widest))
+    orbits = max(least, min(affordable, _MOST_SWARMS * widest))
+    lanes = family * 2 ** max(0, math.floor(math.log2(min(orbits, widest) / family)))
     per_step = lanes * (game.cost + cost) + (0 if game.compiled else _STEP_OVERHEAD * game.cost)
     leg = max(1, _TASK_OPERATIONS // per_step)
-    # Two swarms at least, and more once each would have a task's worth of steps.
-    swarms = min(orbits // lanes, max(_TEAMS * family / lanes, 2 * samples / (lanes * leg)))
-    swarms = 2 * math.ceil(swarms / 2)
+    swarms = math.ceil(max(least / lanes, min(orbits // lanes, 4 * samples / (lanes * leg))))
+    swarms += swarms % 2 * (swarms > 1)
     length = math.ceil(samples / (swarms * lanes))
     steps = max(length - game.burn_in, math.ceil(length / 2))
-    return Plan(seed, swarms, lanes, family, game.burn_in, steps, leg)
+    return Plan(seed, swarms, lanes, family, game.burn_in, steps, leg, _kinship(game, family))
+
+
+def _family_size(game: Game, samples: int) -> int:
+    """The least power of the order that puts the bias well below the noise, if the samples pay for it."""
+    family, largest = game.order, min(samples / (2 * _FAMILIES * game.burn_in), _FAMILY_SIZES[1])
+    while family < _FAMILY_SIZES[0] or (
+        family * game.order <= largest and _kinship(game, family) * math.sqrt(samples) > 1 / 100
+    ):
+        family *= game.order
+    return family
+
+
+def _kinship(game: Game, family: int) -> float:
+    if game.order == 1:
+        return 0.0
+    rate = FORGOTTEN ** (1 / game.burn_in)
+    return float(min(1, rate ** (2 * math.log(family, game.order)) / (family * (1 - rate))))
 
 
 def play(

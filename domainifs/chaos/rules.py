@@ -12,7 +12,9 @@ import numpy as np
 from domainifs.arithmetic.interval import Box
 from domainifs.arithmetic.rounding import float_above, float_below
 from domainifs.chaos.dice import dice_of, doubles
-from domainifs.chaos.game import Game
+from domainifs.chaos.game import FORGOTTEN, Game
+from domainifs.chaos.kernels import MAP_GROUP
+from domainifs.chaos.values import Formulas
 from domainifs.errors import InputError, LimitReached, NotApplicable, NotCertified, located
 from domainifs.expression import number
 from domainifs.runtime import budget
@@ -20,8 +22,6 @@ from domainifs.system import Chain, Decay, System, guesses
 from domainifs.system.chain import independent_chain
 from domainifs.system.facts import box_text
 from domainifs.system.vectors import read_vector
-
-FORGOTTEN = 2.0**-40  # what the burn-in leaves of the distance from the start
 
 _PILOT_LANES = 256
 _PILOT_STEPS = 2048
@@ -95,9 +95,10 @@ def game_of(system: System, chain: Chain, decay: Decay | None, start: Any, prove
     game = Game(
         system.variables,
         system.arguments,
-        tuple(system.maps[k].f for k in chain.used_maps),
-        _coefficients(system, chain),
-        weights if by_place else (),
+        chain.used_maps,
+        tuple(Formulas(system.maps[k].f, system.arguments) for k in chain.used_maps),
+        affine_coefficients(system, chain.used_maps),
+        Formulas(weights, system.arguments) if by_place else None,
         None if by_place else dice_of(chain),
         stationary / stationary.sum(),
         _corners(box) if box else _guessed_box(system),
@@ -108,10 +109,11 @@ def game_of(system: System, chain: Chain, decay: Decay | None, start: Any, prove
     return game if start is None else _started(game, _read_start(start, system), box if fenced else None)
 
 
-def _coefficients(system: System, chain: Chain) -> Any:
+def affine_coefficients(system: System, used: tuple[int, ...]) -> Any:
     if not system.affine:
         return None
-    maps = (system.affine[k] for k in chain.used_maps)
+    padding = used[:1] * (-len(used) % MAP_GROUP)
+    maps = (system.affine[k] for k in used + padding)
     return np.array([[doubles((*row, b)) for row, b in zip(f.matrix, f.offset, strict=True)] for f in maps])
 
 

@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from domainifs.arithmetic.doubles import DoubleArithmetic
-from domainifs.arithmetic.evaluate import evaluate_all
+from domainifs.arithmetic.evaluate import evaluate, evaluate_all
 from domainifs.errors import InputError
-from domainifs.expression import Expr
-from domainifs.expression.nodes import nodes
+from domainifs.expression import Expr, name
+from domainifs.expression.nodes import CONDITIONS, fold, nodes
 from domainifs.runtime.jit import kernel
 
 # π in three parts. The first two are short, so their products with a count of half turns are exact.
@@ -54,28 +55,54 @@ class _OrbitArithmetic(DoubleArithmetic):
         try:
             return super().call(function, coordinate, *(np.array(x) for x in args))
         except Exception as error:
-            name = getattr(function, "__name__", "given")
-            raise InputError(f"the callable {name} failed on the orbit: {error!r}") from error
+            title = getattr(function, "__name__", "given")
+            raise InputError(f"the callable {title} failed on the orbit: {error!r}") from error
 
 
-def values_at(exprs: Sequence[Expr], variables: Sequence[str], points: Any) -> list[Any]:
-    """An array for each expression, or a number for a constant. `points` has one row per variable."""
-    with np.errstate(all="ignore"):
-        return evaluate_all(exprs, _OrbitArithmetic(), dict(zip(variables, points, strict=True)))
+_ARITHMETIC = _OrbitArithmetic()
 
 
-def rows_at(exprs: Sequence[Expr], variables: Sequence[str], points: Any) -> Any:
-    """The values as one array, with a row for each expression."""
-    rows = np.empty((len(exprs), points.shape[1]))
-    for row, values in zip(rows, values_at(exprs, variables, points), strict=True):
-        row[:] = values
-    return rows
+class Formulas:
+    """Expressions with their constant parts worked out once. Points have one row per variable."""
 
+    def __init__(self, exprs: Sequence[Expr], variables: Sequence[str]) -> None:
+        self.exprs, self.variables = tuple(exprs), tuple(variables)
+        self._constants: dict[str, Any] = {}
+        self._folded = tuple(fold(expr, self._with_named_constants) for expr in exprs)
 
-def cost_of(exprs: Sequence[Expr]) -> int:
-    """About how many array operations the expressions take."""
-    distinct = {node for expr in exprs for node in nodes(expr) if node.args and not node.is_constant}
-    return len(exprs) + sum(_CALL_COST if node.op == "call" else 1 for node in distinct)
+    def _with_named_constants(self, node: Expr, args: list[Expr]) -> Expr:
+        if node.is_constant:
+            return node
+        named = (
+            arg if not arg.is_constant or arg.op in CONDITIONS or (node.op == "^" and k) else self._name(arg)
+            for k, arg in enumerate(args)
+        )
+        return Expr(node.op, tuple(named), node.value)
+
+    def _name(self, constant: Expr) -> Expr:
+        with np.errstate(all="ignore"):
+            value = evaluate(constant, _ARITHMETIC, {})
+        self._constants[repr(float(value))] = value
+        return name(repr(float(value)))
+
+    @cached_property
+    def cost(self) -> int:
+        """About how many array operations they take."""
+        distinct = {node for expr in self._folded for node in nodes(expr) if node.args}
+        return len(self.exprs) + sum(_CALL_COST if node.op == "call" else 1 for node in distinct)
+
+    def values(self, points: Any) -> list[Any]:
+        """An array for each expression, or a number for a constant."""
+        known = self._constants | {variable: points[k] for k, variable in enumerate(self.variables)}
+        with np.errstate(all="ignore"):
+            return evaluate_all(self._folded, _ARITHMETIC, known)
+
+    def rows(self, points: Any) -> Any:
+        """The values as one array, with a row for each expression."""
+        rows = np.empty((len(self.exprs), points.shape[1]))
+        for k, values in enumerate(self.values(points)):
+            rows[k] = values
+        return rows
 
 
 def place_text(variables: Sequence[str], point: Any) -> str:

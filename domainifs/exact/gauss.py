@@ -63,8 +63,8 @@ def _tested(alpha: Sequence[arb], sides: Sequence[arb], x: arb, v: Sequence[arb]
         abs(sides[k] * padded[k] + (a - x) * padded[k + 1] + sides[k + 1] * padded[k + 2]).upper()
         for k, a in enumerate(alpha)
     ]
-    length = sum(map(mul, v, v)).sqrt()
-    return v[0] / length, (sum(map(mul, residual, residual)).upper().sqrt() / length).upper()
+    length = sum(map(mul, v, v), arb(0)).sqrt()
+    return v[0] / length, (sum(map(mul, residual, residual), arb(0)).upper().sqrt() / length).upper()
 
 
 # Nothing below is trusted.

@@ -69,6 +69,7 @@ def _closed_form(terms: Polynomial, table: Moments) -> Any:
     from domainifs.arithmetic.symbolic import to_sympy
 
     with suppress(LimitReached), interruptible("finding a closed form", _QUICK_SECONDS):
-        value = sum(to_sympy(entry) * table[powers].to_sympy() for powers, entry in terms.items()).expand()
+        value: Any = sum(to_sympy(entry) * table[powers].to_sympy() for powers, entry in terms.items())
+        value = value.expand()
         return Fraction(int(value.p), int(value.q)) if value.is_Rational else value
     return None

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from domainifs.errors import InputError
+from domainifs.errors import InputError, located
 from domainifs.expression import Expr
 from domainifs.system.reading import as_list, is_list, read_constant
 
@@ -18,6 +18,23 @@ def read_vector(value: Any, length: int) -> tuple[Expr, ...]:
     if len(entries) != length:
         raise InputError(f"expected {length} coordinate{'s' * (length > 1)}, found {len(entries)}")
     return tuple(map(read_constant, entries))
+
+
+def is_one_vector(value: Any, length: int) -> bool:
+    """On the line, a list is several vectors. Above it, so is a list of lists or of texts with commas."""
+    if not is_list(value):
+        return True
+    nested = (is_list(item) or (isinstance(item, str) and len(_entries(item)) > 1) for item in as_list(value))
+    return length > 1 and len(value) > 0 and not any(nested)
+
+
+def read_vectors(value: Any, length: int, key: str) -> list[tuple[Expr, ...]]:
+    """One vector, or a list of them."""
+    vectors = []
+    for index, item in enumerate([value] if is_one_vector(value, length) else as_list(value)):
+        with located(f"{key} {index + 1}" if index else key):
+            vectors.append(read_vector(item, length))
+    return vectors
 
 
 def _entries(text: str) -> list[str]:

@@ -54,7 +54,7 @@ class Model:
                 self.arity == 1 and not any("p" in t for t in tables), "a transition excludes p and an order"
             )
             self.edges = self._recurrent(
-                self._rows(document["transition"], "the transition", *[len(tables)] * 2)
+                self._rows(document["transition"], "the transition", len(tables), len(tables))
             )
         else:
             given = [[reading.entry(t, "p") for t in tables]] if any("p" in t for t in tables) else None

@@ -96,7 +96,8 @@ def state_moments(model: Model, order: int, exactly: bool = False) -> dict[tuple
     for n in range(1, order + 1):
         images = {alpha: _next_images(model, maps, images, alpha) for alpha in _monomials(size, n)}
         place = {key: k for k, key in enumerate((s, a) for s in range(len(model.labels)) for a in images)}
-        rows, right = [[Fraction(0)] * len(place) for _ in place], [Fraction(0)] * len(place)
+        right: list[Any] = [Fraction(0)] * len(place)
+        rows = [list(right) for _ in place]
         for alpha, by_edge in images.items():
             for (source, target, powers), c in sorted(_collected(model, by_edge, alpha).items()):
                 tick()

@@ -176,7 +176,7 @@ def _suprema(problem: _Problem, rho: Fraction) -> tuple[dict[Any, Fraction], ...
     """On the upper half of the ellipse: bounds on |Gₛ|, on |weight|, and on (|z − 1| + |z + 1|)/2 for an image z."""
     a, b = (rho + 1 / rho) / 2, (rho - 1 / rho) / 2
     pending: list[tuple[Box, int]] = [({"x": Interval.between(-a, a), "y": Interval.between(0, b)}, 0)]
-    bounds: tuple[dict[Any, Fraction], ...] = {}, {}, {}
+    bounds: tuple[dict[Any, Any], ...] = {}, {}, {}
     for cell, cuts in pending:
         if ((cell["x"] / a) ** 2 + (cell["y"] / b) ** 2).lower > 1:
             continue
@@ -189,7 +189,8 @@ def _suprema(problem: _Problem, rho: Fraction) -> tuple[dict[Any, Fraction], ...
             pending += [(half, cuts + 1) for half in halves(cell)]
             continue
         focal = {k: (abs(z - 1) + abs(z + 1)) / 2 for k, z in images.items()}
-        for bound, values in zip(bounds, (dict(enumerate(sums)), weights, focal), strict=True):
+        found: list[dict[Any, Any]] = [dict(enumerate(sums)), weights, focal]
+        for bound, values in zip(bounds, found, strict=True):
             bound.update({key: max(abs(value).upper, bound.get(key, 0)) for key, value in values.items()})
     return bounds
 

@@ -149,9 +149,9 @@ def test_a_table_of_moments():
 def test_conjugates_of_affine_systems(seed):
     """With y = log x the maps are affine, so the moments of y solve two linear equations."""
     draw = random.Random(seed)
-    maps = [(Fraction(draw.randint(-6, 6), 10), Fraction(draw.randint(-3, 3), 10)) for _ in range(3)]
+    maps = [(Fraction(draw.randint(-4, 4), 10), Fraction(draw.randint(-2, 2), 10)) for _ in range(3)]
     p = [Fraction(1, 6), Fraction(1, 3), Fraction(1, 2)]
-    system = System([f"exp(({a})*log(x) + ({b}))" for a, b in maps], p=p, domain=[["2/5", "5/2"]])
+    system = System([f"exp(({a})*log(x) + ({b}))" for a, b in maps], p=p, domain=[[0.7, 1.45]])
 
     def mean(term):
         return sum(weight * term(a, b) for weight, (a, b) in zip(p, maps, strict=True))

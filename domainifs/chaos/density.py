@@ -1,0 +1,44 @@
+"""The chaos game with a fractal density: t follows the density's value along the orbit (proofs/density.md)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from domainifs.chaos.game import Game
+from domainifs.chaos.histogram import histogram
+from domainifs.chaos.integrals import averages
+from domainifs.chaos.rules import affine_coefficients, measure_game
+from domainifs.chaos.values import Formulas
+from domainifs.expression import Expr, name
+from domainifs.results import Estimate, Shape
+from domainifs.system.density import Lift
+
+
+def integrate(
+    lift: Lift, integrand: Expr, *, samples: int | None, seed: int | None, start: Any = None
+) -> Estimate:
+    """Estimate ∫ integrand·ψ dμ. The caller has checked the hypotheses of `lift`."""
+    return averages(_game(lift, start), [integrand * name(lift.height)], samples, seed)[0]
+
+
+def graph(lift: Lift, *, samples: int | None, seed: int | None, grid: int | None) -> Shape:
+    """The cells that the points (x, ψ(x)) of the orbits visit."""
+    return histogram("set", lift.system, _game(lift, None), samples, seed, grid)
+
+
+def _game(lift: Lift, start: Any) -> Game:
+    """Each factor has its own box and its own rate, even where none is proved for the two together."""
+    base, fibre = (measure_game(*part, uncertified=True) for part in ((lift.base, start), (lift.fibre, None)))
+    system = lift.system
+    return replace(
+        base,
+        variables=system.variables,
+        arguments=system.arguments,
+        maps=tuple(Formulas(system.maps[k].f, system.arguments) for k in base.used_maps),
+        coefficients=affine_coefficients(system, base.used_maps),
+        starts=np.hstack([base.starts, fibre.starts]),
+        fence=np.hstack([base.fence, fibre.fence]),
+        burn_in=max(base.burn_in, fibre.burn_in),
+        notes=tuple(dict.fromkeys(base.notes + fibre.notes)),
+    )
