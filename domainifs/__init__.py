@@ -1,1 +1,65 @@
-"""Certified computation with iterated function systems."""
+"""Certified computation with iterated function systems.
+
+>>> import domainifs as di
+>>> cantor = di.System(["x/3", "x/3 + 2/3"], p=["1/3", "2/3"])
+>>> di.moments(cantor, order=10)[3].exact
+Fraction(58, 117)
+
+A name is imported when it is first used, so that a small job does not wait for NumPy, numba or SymPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from domainifs.version import __version__
+
+if TYPE_CHECKING:
+    from domainifs.api.aumann import aumann
+    from domainifs.api.certificates import verify
+    from domainifs.api.density import density
+    from domainifs.api.dimension import dimension
+    from domainifs.api.files import convert, load, plot, save
+    from domainifs.api.integrate import integrate
+    from domainifs.api.lyapunov import lyapunov
+    from domainifs.api.moments import moments
+    from domainifs.api.quadrature import quadrature
+    from domainifs.api.shapes import attractor, fuzzy, iterates, measure, preimages
+    from domainifs.errors import DomainIFSError, DomainIFSWarning, InputError, LimitReached, NotCertified
+    from domainifs.results import Estimate, Moments, Shape, Value
+    from domainifs.system import System
+    from domainifs.tree.objects import IFSTree
+
+_MODULES = {
+    "api.aumann": ["aumann"],
+    "api.certificates": ["verify"],
+    "api.density": ["density"],
+    "api.dimension": ["dimension"],
+    "api.distance": ["distance"],
+    "api.extension": ["extension", "projected_measure"],
+    "api.files": ["convert", "load", "plot", "save"],
+    "api.info": ["info", "catalogue"],
+    "api.integrate": ["integrate"],
+    "api.lyapunov": ["lyapunov"],
+    "api.moments": ["moments"],
+    "api.quadrature": ["quadrature"],
+    "api.shapes": ["attractor", "fuzzy", "iterates", "measure", "preimages"],
+    "api.sweep": ["sweep"],
+    "api.validate": ["validate"],
+    "errors": ["DomainIFSError", "DomainIFSWarning", "InputError", "LimitReached", "NotCertified"],
+    "results": ["Estimate", "Moments", "Shape", "Value"],
+    "system": ["System"],
+    "tree.objects": ["IFSTree"],
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'domainifs' has no attribute {name!r}")
+    return getattr(import_module(f"domainifs.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -77,8 +77,12 @@ def aumann(
             from domainifs.chaos.aumann import support
 
             options = {"samples": samples, "seed": seed, "start": start, "uncertified": uncertified}
-            return _assembled(loaded, units, caveats, lambda: support(multifunction, density, units + compass, **options))
-        result = _assembled(loaded, units, (), lambda: _enclosures(multifunction, density, units, tolerance, method))
+            return _assembled(
+                loaded, units, caveats, lambda: support(multifunction, density, units + compass, **options)
+            )
+        result = _assembled(
+            loaded, units, (), lambda: _enclosures(multifunction, density, units, tolerance, method)
+        )
         return _with_polygon(result, _rough_enclosures(multifunction, density, compass, result, tolerance))
 
 
@@ -153,7 +157,11 @@ def _enclosures(
 
 
 def _rough_enclosures(
-    multifunction: Multifunction, weight: Expr, compass: Sequence[Vector], known: AumannIntegral, tolerance: Fraction
+    multifunction: Multifunction,
+    weight: Expr,
+    compass: Sequence[Vector],
+    known: AumannIntegral,
+    tolerance: Fraction,
 ) -> Sequence[Value]:
     """For the polygon. If time runs short they are wider, or there are none: the answer stands without them."""
     if not compass:

@@ -9,18 +9,16 @@ from domainifs.runtime import budget
 
 R = TypeVar("R")
 
-_SHARE = 2 / 3  # of the time left, for a method that is not the last
 
-
-def first_success(attempts: Mapping[str, Callable[[], R]]) -> R:
-    """The result of the first method that succeeds.
+def first_success(attempts: Mapping[str, Callable[[], R]], share: float = 2 / 3) -> R:
+    """The result of the first method that succeeds. Each but the last gets a `share` of the time left.
 
     If none does, the error gives each method's reason and carries the best sound result of any.
     """
     failures: dict[str, NotCertified] = {}
     for index, (method, attempt) in enumerate(attempts.items()):
         try:
-            with budget.share(1 if index == len(attempts) - 1 else _SHARE):
+            with budget.share(1 if index == len(attempts) - 1 else share):
                 return attempt()
         except NotCertified as failure:
             if len(attempts) == 1:

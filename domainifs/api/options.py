@@ -23,7 +23,10 @@ def as_system(system: SystemLike) -> System:
         raise InputError(f"expected a System, a file or the name of a built-in system, not {system!r:.60}")
     from domainifs.formats import load
 
-    return load(system)
+    loaded = load(system)
+    if not isinstance(loaded, System):
+        raise InputError(f"{system}: this file holds a result, not a system")
+    return loaded
 
 
 def positive(value: Any, key: str) -> Fraction:
@@ -37,19 +40,27 @@ def positive(value: Any, key: str) -> Fraction:
     return number
 
 
-def target_width(tol: Any, digits: int | None, default_digits: int) -> Fraction:
-    """The width that a method must reach for the printed bounds to be within `tol`, or 10^-digits."""
+def with_room_to_print(tolerance: Fraction) -> Fraction:
+    """The width that a method must reach for the printed bounds to be within `tolerance`."""
+    return tolerance * _LEFT_AFTER_PRINTING
+
+
+def requested_width(tol: Any, digits: int | None) -> Fraction | None:
+    """That width for `tol`, or for 10^-digits; None if neither is given."""
     if tol is not None and digits is not None:
         raise InputError("give tol or digits, not both")
-    if tol is not None:
-        return positive(tol, "tol") * _LEFT_AFTER_PRINTING
-    digits = (
-        default_digits if digits is None else limits.whole_number(digits, "digits", limits.DIGITS, least=0)
-    )
-    return _LEFT_AFTER_PRINTING / 10**digits
+    if digits is not None:
+        return with_room_to_print(
+            Fraction(1, 10 ** limits.whole_number(digits, "digits", limits.DIGITS, least=0))
+        )
+    return None if tol is None else with_room_to_print(positive(tol, "tol"))
+
+
+def target_width(tol: Any, digits: int | None, default_digits: int) -> Fraction:
+    return requested_width(tol, digits) or with_room_to_print(Fraction(1, 10**default_digits))
 
 
 def one_of(value: str, known: Collection[str], key: str) -> str:
-    if value not in known:
+    if not isinstance(value, str) or value not in known:
         raise InputError(f"{key}: {value!r} is not available here; {suggestion(str(value), known)}")
     return value

@@ -15,7 +15,10 @@ _GRAIN = 2**30
 def compass(count: int) -> list[Point]:
     """Nearly equally spaced and nearly unit directions, anticlockwise from the first axis; a multiple of 8."""
     angles = (2 * math.pi * k / count for k in range(count))
-    return [(Fraction(round(math.cos(t) * _GRAIN), _GRAIN), Fraction(round(math.sin(t) * _GRAIN), _GRAIN)) for t in angles]
+    return [
+        (Fraction(round(math.cos(t) * _GRAIN), _GRAIN), Fraction(round(math.sin(t) * _GRAIN), _GRAIN))
+        for t in angles
+    ]
 
 
 def outer_polygon(supports: Sequence[Interval]) -> list[tuple[float, float]]:
@@ -52,7 +55,11 @@ def hausdorff_bound(corners: Sequence[tuple[float, float]], supports: Sequence[I
     outer = [(q, max(_dot(q, corner) for corner in exact)) for q in directions]
     inner = [(q, support.lower) for q, support in zip(directions, supports, strict=True)]
     squares = (
-        _squared_distance(_meet(outer[k - 2], outer[k - 1]), _meet(outer[k - 3], inner[k - 2]), _meet(inner[k - 1], outer[k]))
+        _squared_distance(
+            _meet(outer[k - 2], outer[k - 1]),
+            _meet(outer[k - 3], inner[k - 2]),
+            _meet(inner[k - 1], outer[k]),
+        )
         for k in range(len(directions))
     )
     return float_above(sqrt_above(max(squares)))

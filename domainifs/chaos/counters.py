@@ -67,7 +67,9 @@ class DenseCounts:
         carries, carried = np.empty(steps * swarm.lanes // kernels.COUNTER_RANGE, np.uint32), 0
         if game.compiled:
             places = (swarm.points, swarm.states), grid.for_kernels, (counters, carries)
-            carried = kernels.affine_counts(game.axes, game.coefficients, game.dice, random_key(rng), steps, *places)
+            carried = kernels.affine_counts(
+                game.axes, game.coefficients, game.dice, random_key(rng), steps, *places
+            )
             require_finite(swarm)
         else:
             for orbit, _ in game.blocks(swarm, steps, rng):

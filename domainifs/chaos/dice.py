@@ -31,7 +31,9 @@ def dice_of(chain: Chain) -> Dice:
     cumulative: list[float] = []
     for leaving in chain.out_of:
         borders = np.cumsum(doubles(edge.forward for edge in leaving[:-1]))
-        guide.append(len(cumulative) + np.searchsorted(borders, np.arange(GUIDE_SLOTS) / GUIDE_SLOTS, "right"))
+        guide.append(
+            len(cumulative) + np.searchsorted(borders, np.arange(GUIDE_SLOTS) / GUIDE_SLOTS, "right")
+        )
         cumulative += [*borders, np.inf]
     return Dice(
         np.array(guide, np.uint32),

@@ -93,7 +93,9 @@ def _summary(game: Game, plan: Plan, seen: list[tuple[int, Sums]]) -> list[Estim
     return found
 
 
-def _sum_integrands(integrands: Formulas, plan: Plan, game: Game, swarm: Swarm, steps: int, rng: np.random.Generator) -> Sums:
+def _sum_integrands(
+    integrands: Formulas, plan: Plan, game: Game, swarm: Swarm, steps: int, rng: np.random.Generator
+) -> Sums:
     by_lane = np.zeros((len(integrands.exprs), swarm.lanes))
     for orbit, _ in game.blocks(swarm, steps, rng, min(BLOCK, _BLOCK_VALUES // (integrands.cost + 1))):
         points = orbit.reshape(len(orbit), -1)

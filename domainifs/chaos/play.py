@@ -63,7 +63,7 @@ def plan_for(game: Game, samples: int | None, seed: int | None, cost: int = 0) -
     `cost` is about how many array operations the tally spends on a point.
     """
     samples = limits.whole_number(DEFAULT_SAMPLES if samples is None else samples, "samples", limits.SAMPLES)
-    seed = limits.whole_number(0 if seed is None else seed, "seed", 2**128, least=0)
+    seed = limits.whole_number(0 if seed is None else seed, "seed", limits.SEED, least=0)
     one_burn_in = samples / game.burn_in  # the number of orbits whose burn-in would take every sample
     family = _family_size(game, samples) if game.order > 1 else 1
     least = _TEAMS if family == 1 else _FAMILIES * family

@@ -21,7 +21,6 @@ def write_npz(shape: Shape, file: BinaryIO) -> None:
         "format": records.FORMAT,
         "points": shape.points,
         **({_VALUES[shape.kind]: shape.atoms.values} if shape.kind in _VALUES else {}),
-        **({} if shape.states is None else {"states": shape.states}),
         **{key: getattr(shape, key) for key in ("bound", "metric", "certified", "method")},
         "system": toml_file.write(shape.system),
         "fields": json.dumps(records.encode_fields(shape, without="source")),
@@ -37,7 +36,7 @@ def read_npz(path: str) -> Shape:
         records.check_version(archive["format"].item() if "format" in archive else None)
         fields = records.decode_fields(json.loads(archive["fields"].item()))
         values = archive[_VALUES[fields["kind"]]] if fields["kind"] in _VALUES else None
-        shape = Shape(source=Atoms(archive["points"], values, archive.get("states")), **fields)
+        shape = Shape(source=Atoms(archive["points"], values), **fields)
     _check(shape)
     return shape
 
@@ -46,7 +45,7 @@ def _check(shape: Shape) -> None:
     size = len(shape.points)
     if not size or shape.points.shape != (size, len(shape.variables)):
         raise InputError("its points do not fit its system")
-    columns = [array for array in (shape.atoms.values, shape.states) if array is not None]
+    columns = [] if shape.atoms.values is None else [shape.atoms.values]
     if any(column.shape != (size,) for column in columns):
         raise InputError("its arrays differ in length")
     if not all(np.isfinite(array).all() for array in (shape.points, *columns)) or not shape.bound >= 0:
@@ -54,12 +53,10 @@ def _check(shape: Shape) -> None:
 
 
 def write_csv(shape: Shape, file: BinaryIO) -> None:
-    """One row per point, in digits that read back as the same doubles. States count from 1, as maps do."""
+    """One row per point, in digits that read back as the same doubles."""
     columns: list[tuple[str, Any]] = list(zip(shape.variables, shape.points.T, strict=True))
     if shape.kind in _VALUES:
         columns.append((_VALUES[shape.kind].removesuffix("s"), shape.atoms.values))
-    if shape.states is not None:
-        columns.append(("state", shape.states.astype(np.int64) + 1))
     file.write((",".join(name for name, _ in columns) + "\n").encode())
     for start in range(0, shape.size, _ROWS_AT_ONCE):
         budget.progress("writing the points", start / shape.size)

@@ -23,7 +23,6 @@ class Atoms:
 
     points: Any  # n × d doubles, in the system's coordinates
     values: Any = None  # a measure's weights, which add up to exactly 1, or a fuzzy set's grades
-    states: Any = None  # in a recurrent system, the map applied last, from 0; a point may recur with several
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,10 +63,6 @@ class Shape:
     @property
     def grades(self) -> Any:
         return self.atoms.values if self.kind == "fuzzy" else None
-
-    @property
-    def states(self) -> Any:
-        return self.atoms.states
 
     @property
     def size(self) -> int:

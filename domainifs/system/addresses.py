@@ -53,7 +53,9 @@ def density_at(lift: Lift, point: Sequence[Expr], tolerance: Fraction) -> Interv
     while words := addresses(lift.base, point, length):
         heights = [_image(lift.fibre, word, (lift.heights,), bits)[0] for word in words]
         whole = reduce(Interval.hull, heights)
-        if whole.width <= tolerance or (length >= _LONGEST_TIE and all(x.width <= tolerance for x in heights)):
+        if whole.width <= tolerance or (
+            length >= _LONGEST_TIE and all(x.width <= tolerance for x in heights)
+        ):
             return whole
         length *= 2
     return None

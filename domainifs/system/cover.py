@@ -55,7 +55,9 @@ def _image_cells(system: System, index: int, cells: Any, level: int) -> tuple[An
     places = [(x - low) / step for x, low, step in zip(images, lows, steps, strict=True)]
     first = np.nan_to_num(np.floor([place.lo for place in places]), nan=-np.inf)
     last = np.nan_to_num(np.floor([place.hi for place in places]), nan=np.inf)
-    return np.clip(first.T, 0, 2**level - 1).astype(np.int64), np.clip(last.T, 0, 2**level - 1).astype(np.int64)
+    return np.clip(first.T, 0, 2**level - 1).astype(np.int64), np.clip(last.T, 0, 2**level - 1).astype(
+        np.int64
+    )
 
 
 def _cells_between(first: Any, last: Any) -> Any:

@@ -65,7 +65,9 @@ class Lift:
         else:
             proved = facts.mean_decay is not None or (facts.unique_measure and facts.box is not None)
         if not proved:
-            raise NotApplicable("density: its maps are not proved to contract on average, so it may not exist")
+            raise NotApplicable(
+                "density: its maps are not proved to contract on average, so it may not exist"
+            )
 
     def as_multifunction(self) -> Multifunction:
         """For affine φᵢ(t) = aᵢt + bᵢ: the multifunction whose one value is the point (ψ, c).

@@ -45,7 +45,9 @@ class Multifunction:
         facts = self._linear_system.facts
         found = facts.decay if self.system.place_dependent else facts.mean_decay
         if found is None:
-            raise NotApplicable("linear: the matrices are not proved to contract on average, so Ψ may not exist")
+            raise NotApplicable(
+                "linear: the matrices are not proved to contract on average, so Ψ may not exist"
+            )
         return found
 
     @property

@@ -105,7 +105,8 @@ def candidate_boxes(system: System) -> Iterator[Rows]:
     sides = [side.widened(pad) if side.width <= pad / 2**20 else side for side in hull]
     for denominator in (10, _SIMPLE_DENOMINATOR):
         yield tuple(
-            tuple(number(end.limit_denominator(denominator)) for end in (side.lower, side.upper)) for side in sides
+            tuple(number(end.limit_denominator(denominator)) for end in (side.lower, side.upper))
+            for side in sides
         )
     yield tuple((number(side.lower), number(side.upper)) for side in system.facts.require_box())
 
@@ -129,7 +130,9 @@ def candidates(system: System, maps: Sequence[AffineMap]) -> Iterator[Polytope]:
 
 def _composed(f: AffineMap, g: AffineMap) -> AffineMap:
     columns = list(zip(*g.matrix, strict=True))
-    return AffineMap(tuple(tuple(dot(row, column) for column in columns) for row in f.matrix), image(f, g.offset))
+    return AffineMap(
+        tuple(tuple(dot(row, column) for column in columns) for row in f.matrix), image(f, g.offset)
+    )
 
 
 def _hull(points: Sequence[Point]) -> Polytope | None:
@@ -144,7 +147,11 @@ def _hull(points: Sequence[Point]) -> Polytope | None:
     rough = (rough - rough[0]) / (np.ptp(rough) or 1)
     size = rough.shape[1]
     try:
-        extreme = [rough.argmin(), rough.argmax()] if size == 1 else ConvexHull(rough, qhull_options="C-1e-10").vertices
+        extreme = (
+            [rough.argmin(), rough.argmax()]
+            if size == 1
+            else ConvexHull(rough, qhull_options="C-1e-10").vertices
+        )
     except (QhullError, ValueError):
         return None
     vertices = [points[np.argmax(abs(rough - rough[k]).max(axis=1) < 1e-10)] for k in extreme]

@@ -137,14 +137,23 @@ def _tiles_box(system: System, sides: Rows) -> bool:
     box = tuple(constant(low).hull(constant(high)) for low, high in sides)
     used = system.graph.used_maps
     try:
-        if not (contains(system.facts.require_box(), box) and all(is_injective(system, k, box) for k in used)):
+        if not (
+            contains(system.facts.require_box(), box) and all(is_injective(system, k, box) for k in used)
+        ):
             return False
         pieces = [_image_sides(system, k, sides, box) for k in used]
-        within = [gap for piece in pieces for (a, b), (c, d) in zip(sides, piece, strict=True) for gap in (c - a, b - d)]
+        within = [
+            gap
+            for piece in pieces
+            for (a, b), (c, d) in zip(sides, piece, strict=True)
+            for gap in (c - a, b - d)
+        ]
         if not _all_nonnegative(within):
             return False
         for i, j in _meeting_pairs([_bounding_box(list(zip(*piece, strict=True))) for piece in pieces]):
-            gaps = (gap for (a, b), (c, d) in zip(pieces[i], pieces[j], strict=True) for gap in (c - b, a - d))
+            gaps = (
+                gap for (a, b), (c, d) in zip(pieces[i], pieces[j], strict=True) for gap in (c - b, a - d)
+            )
             if not any(_all_nonnegative([gap]) for gap in gaps):
                 return False
         return _reaches_interior(system, polytopes.box(sides), [box])

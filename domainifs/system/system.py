@@ -17,14 +17,8 @@ from domainifs.system.chain import Chain, independent_chain, recurrent_chain
 from domainifs.system.facts import Facts
 from domainifs.system.maps import AffineMap, Map, Rows
 from domainifs.system.names import argument_names, read_parameters, read_variables
-from domainifs.system.reading import (
-    as_list,
-    is_list,
-    read_constant,
-    read_expression,
-    split_commas,
-    with_values,
-)
+from domainifs.system.reading import read_expression, with_values
+from domainifs.system.vectors import read_vector
 from domainifs.system.weights import check_constant_weights, check_variable_weights
 
 
@@ -162,16 +156,7 @@ class System:
     def point(self, value: Any, key: str = "start") -> Box:
         """Enclose a point given as a list of constants, or as text with commas between them."""
         with located(key):
-            parts = (
-                split_commas(value)
-                if isinstance(value, str)
-                else as_list(value)
-                if is_list(value)
-                else [value]
-            )
-            if len(parts) != self.dimension:
-                raise InputError(f"expected {self.dimension} coordinates, found {len(parts)}")
-            return tuple(constant(read_constant(part)) for part in parts)
+            return tuple(map(constant, read_vector(value, self.dimension)))
 
     def with_parameters(self, /, **values: Any) -> System:
         """The system with other values for some of its parameters."""

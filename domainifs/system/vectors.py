@@ -5,7 +5,7 @@ from typing import Any
 
 from domainifs.errors import InputError, located
 from domainifs.expression import Expr
-from domainifs.system.reading import as_list, is_list, read_constant
+from domainifs.system.reading import as_list, is_list, read_constant, split_commas
 
 
 def read_vector(value: Any, length: int) -> tuple[Expr, ...]:
@@ -40,16 +40,4 @@ def read_vectors(value: Any, length: int, key: str) -> list[tuple[Expr, ...]]:
 def _entries(text: str) -> list[str]:
     """One pair of brackets may enclose the whole."""
     inner = re.fullmatch(r"\s*[(\[](.*)[)\]]\s*", text)
-    return max(_split(text), _split(inner[1]) if inner else [], key=len)
-
-
-def _split(text: str) -> list[str]:
-    """At the commas outside brackets."""
-    entries, depth = [""], 0
-    for character in text:
-        depth += (character in "([") - (character in ")]")
-        if character == "," and depth == 0:
-            entries.append("")
-        else:
-            entries[-1] += character
-    return entries
+    return max(split_commas(text), split_commas(inner[1]) if inner else [], key=len)

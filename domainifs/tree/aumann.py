@@ -35,7 +35,11 @@ _ROUGH_TERMS = 50_000
 
 
 def support(
-    multifunction: Multifunction, weight: Expr, directions: Sequence[Vector], tolerance: Fraction, rough: bool = False
+    multifunction: Multifunction,
+    weight: Expr,
+    directions: Sequence[Vector],
+    tolerance: Fraction,
+    rough: bool = False,
 ) -> list[Value]:
     """Enclose the support function in each direction, to `tolerance`.
 
@@ -54,7 +58,9 @@ def support(
             if widest <= wanted or (rough and series.terms.evaluated > _ROUGH_TERMS):
                 return series.values(best)
             if aim <= _LAST_AIM * scale or (stalled and widest < 2.0**-30 * scale):
-                raise NotCertified(f"the enclosure, in doubles, stopped narrowing at a width of {bound_text(widest)}")
+                raise NotCertified(
+                    f"the enclosure, in doubles, stopped narrowing at a width of {bound_text(widest)}"
+                )
             budget.progress(f"{DOING}: width {bound_text(widest, 2)}")
             aim *= float(np.clip(0.7 * float(wanted) / min(widest, aim), 1 / (8 if rough else 64), 1 / 2))
     except NotCertified as error:
@@ -83,7 +89,9 @@ class _Series:
 
     def values(self, enclosures: Intervals) -> list[Value]:
         details = {"work": f"{self.terms.evaluated:,} terms on {self.tree.count:,} nodes"}
-        return [Value.enclosing(interval_at(enclosures, k), "tree", details=details) for k in range(self.count)]
+        return [
+            Value.enclosing(interval_at(enclosures, k), "tree", details=details) for k in range(self.count)
+        ]
 
     def _largest_length(self, vectors: Sequence[Vector], what: str) -> float:
         """Over a cover of the attractor."""
@@ -93,7 +101,9 @@ class _Series:
                 cover = self._below(cover, turn=False)
         while True:
             entries = self.terms.ranges([x for vector in vectors for x in vector], cover.row)
-            lengths = np.max([length_bounds(entries[k : k + size]) for k in range(0, len(entries), size)], axis=0)
+            lengths = np.max(
+                [length_bounds(entries[k : k + size]) for k in range(0, len(entries), size)], axis=0
+            )
             undefined = self.terms.to_split(lengths, cover, np.inf, what)
             if not undefined.any():
                 return float(lengths.max())
@@ -103,7 +113,9 @@ class _Series:
     def reach(self) -> float:
         """Bounds the mean of |Ψ| in every state, and so the Lipschitz constant of a tail in its arrow."""
         first = Fraction(self._largest_length(self.multifunction.vertices, "a vertex"))
-        return float_above(first * self.multifunction.decay.total if self.multifunction.self_similar else first)
+        return float_above(
+            first * self.multifunction.decay.total if self.multifunction.self_similar else first
+        )
 
     @cached_property
     def scale(self) -> float:

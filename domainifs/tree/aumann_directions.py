@@ -110,7 +110,11 @@ def resolved(arrows: Arrows, half_side: int) -> tuple[Arrows, Intervals]:
     shares = (falling[:-1] - falling[1:]) * factors
     corners = np.array([base + (fractions >= level) for level in falling[:-1]])
     rests = [
-        x - sum((Intervals(share) * corner[axis] for share, corner in zip(shares, corners, strict=True)), Intervals(0))
+        x
+        - sum(
+            (Intervals(share) * corner[axis] for share, corner in zip(shares, corners, strict=True)),
+            Intervals(0),
+        )
         for axis, x in enumerate(arrows.vectors)
     ]
     used = shares.ravel() > 0
@@ -118,4 +122,6 @@ def resolved(arrows: Arrows, half_side: int) -> tuple[Arrows, Intervals]:
     owner, row = (np.tile(x, size)[used] for x in (arrows.owner, arrows.row))
     groups, first = _groups(*corners, row, owner)
     totals = sums(Intervals(shares.ravel()[used]), groups, len(first))
-    return Arrows([totals * x[first] for x in corners], owner[first], row[first]), Intervals(length_bounds(rests))
+    return Arrows([totals * x[first] for x in corners], owner[first], row[first]), Intervals(
+        length_bounds(rests)
+    )

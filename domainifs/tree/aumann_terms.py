@@ -42,7 +42,9 @@ class _WithConstants(Lanes):
     def enclose(
         self, exprs: Sequence[Expr], variables: Sequence[str], boxes: Sequence[Array], smooth: bool = False
     ) -> list[Array]:
-        return super().enclose(exprs, [*variables, *self.constants], [*boxes, *self.constants.values()], smooth)
+        return super().enclose(
+            exprs, [*variables, *self.constants], [*boxes, *self.constants.values()], smooth
+        )
 
 
 class _Integrand(NamedTuple):
@@ -61,7 +63,9 @@ class Terms:
         self.multifunction, self.questions = multifunction, questions
         setting = (system, system.chain, Lanes(), system.facts.hull)
         self.tree: Tree = (
-            AffineTree(*setting, barycentres(system, 2 * DEFAULT_BITS)) if system.affine else AveragedTree(*setting)
+            AffineTree(*setting, barycentres(system, 2 * DEFAULT_BITS))
+            if system.affine
+            else AveragedTree(*setting)
         )
         self.inner_names = [f"{variable}'" for variable in system.variables]
         self.arrow_names = [f"u'{k}" for k in range(multifunction.size)]
@@ -77,7 +81,9 @@ class Terms:
         counts = tree.degree[tree["state"][rows]]
         self.require_room(counts.sum())
         parent = np.repeat(np.arange(len(rows)), counts)
-        return parent, (tree["first_child"][rows] - np.cumsum(counts) + counts)[parent] + np.arange(len(parent))
+        return parent, (tree["first_child"][rows] - np.cumsum(counts) + counts)[parent] + np.arange(
+            len(parent)
+        )
 
     def require_room(self, count: int) -> None:
         budget.check_time(DOING)
@@ -95,12 +101,17 @@ class Terms:
         """Of the questions whose widths add up to too much, the terms that are wider than average."""
         undefined, depth = ~np.isfinite(widths), self.tree["depth"][arrows.row]
         if undefined.any():
-            if depth[undefined].max() > _DEEPEST_UNDEFINED or len(np.unique(arrows.row[undefined])) > _MOST_UNDEFINED:
+            if (
+                depth[undefined].max() > _DEEPEST_UNDEFINED
+                or len(np.unique(arrows.row[undefined])) > _MOST_UNDEFINED
+            ):
                 raise NotCertified(f"{what} is not proved to be defined and bounded near the attractor")
             return undefined
         totals = np.bincount(arrows.owner, widths, self.questions)
         average = totals / np.maximum(np.bincount(arrows.owner, minlength=self.questions), 1)
-        return (totals > allowed)[arrows.owner] & (widths >= average[arrows.owner] * 0.999) & (depth < _DEEPEST)
+        return (
+            (totals > allowed)[arrows.owner] & (widths >= average[arrows.owner] * 0.999) & (depth < _DEEPEST)
+        )
 
     def total(self, arrows: Arrows, weight: Expr, allowed: float) -> Intervals:
         """Enclose each question's sum of the terms with τ empty, aiming at a width of `allowed`."""
@@ -114,7 +125,11 @@ class Terms:
         while (wide := self.to_split(values.width - noise, arrows, allowed, "the weight or a vertex")).any():
             parent, new_inner = self.children(inner[wide])
             new = arrows[wide][parent]
-            new = Arrows(new.vectors, new.owner, new_inner if weight.is_constant else self.children(arrows.row[wide])[1])
+            new = Arrows(
+                new.vectors,
+                new.owner,
+                new_inner if weight.is_constant else self.children(arrows.row[wide])[1],
+            )
             arrows, inner = arrows[~wide] + new, np.append(inner[~wide], new_inner)
             self.require_room(len(arrows))
             if self.tree.sharpen():
@@ -130,10 +145,17 @@ class Terms:
         for part in _chunks(inner):
             variables, spread = self._spread(integrand.plain, arrows.row[part], inner[part])
             lanes = _WithConstants(constants=dict(zip(self.arrow_names, arrows[part].vectors, strict=True)))
-            expansion, mass = expand(lanes, integrand.by_cases, variables, spread), self.tree["mass"][inner[part]]
-            mean = narrowed(lanes.enclose([integrand.plain], variables, spread.box)[0], expansion.mean(spread.offset))
+            expansion, mass = (
+                expand(lanes, integrand.by_cases, variables, spread),
+                self.tree["mass"][inner[part]],
+            )
+            mean = narrowed(
+                lanes.enclose([integrand.plain], variables, spread.box)[0], expansion.mean(spread.offset)
+            )
             means.append(mean * mass)
-            noise.append(np.fmin(means[-1].width, 4 * (expansion.value * mass).width * expansion.remainder.defined))
+            noise.append(
+                np.fmin(means[-1].width, 4 * (expansion.value * mass).width * expansion.remainder.defined)
+            )
         self.evaluated += len(inner)
         return joined(means), np.concatenate(noise)
 

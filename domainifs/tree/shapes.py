@@ -68,7 +68,6 @@ def shape(
     state: int | None = None,
     digitised: bool = True,
     checkpoint: PathLike | None = None,
-    most_leaves: float = np.inf,
 ) -> Shape:
     """The `set` or the `measure`, within `resolution`, or on a grid of `cells` a side, or both."""
     require_tree(system, weighted=kind == "measure")

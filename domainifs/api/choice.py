@@ -1,0 +1,122 @@
+"""What `auto` tries, and the accuracy when none is asked for (docs/methods.md). No bound depends on this."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+
+from domainifs.api.methods import METHODS, Settings
+from domainifs.api.options import one_of
+from domainifs.arithmetic.evaluate import Undefined
+from domainifs.arithmetic.interval import Interval
+from domainifs.arithmetic.matrices import length_bound
+from domainifs.arithmetic.ranges import enclose
+from domainifs.arithmetic.rounding import log10_floor
+from domainifs.errors import DomainIFSWarning, InputError, NotApplicable
+from domainifs.expression import Expr
+from domainifs.expression.nodes import BRANCHES
+from domainifs.system import System
+
+ARITHMETICS = ("auto", "float", "ball", "rational", "mpmath")
+
+_BEYOND_THE_TREE = Fraction(1, 10**9)
+_PARTS_OF_THE_DIAMETER = {1: 10_000, 2: 1000, 3: 100, 4: 20}  # by the dimension
+_FEW_LEAVES = 3e8
+
+
+def integral_methods(
+    system: System, method: str, tolerance: Fraction | None, settings: Settings
+) -> list[str]:
+    """The methods to try, in order."""
+    one_of(method, ["auto", *METHODS], "method")
+    one_of(settings.arithmetic, ARITHMETICS, "arithmetic")
+    for_tree = {"arithmetic": settings.arithmetic != "auto", "checkpoint": settings.checkpoint is not None}
+    method = implied(method, "tree", for_tree)
+    warn_unused(method == "chaos", "only the chaos game takes them", samples=settings.samples)
+    if method != "auto":
+        return [method]
+    slow = "tree" if system.order == 1 and not system.place_dependent else "net"
+    rough = tolerance is None or tolerance > _BEYOND_THE_TREE
+    uncheckable = settings.certificate and system.dimension > 1
+    if slow == "tree" and rough and (uncheckable or (system.dimension > 2 and not system.affine)):
+        return ["exact", "tree", "residual"]
+    return ["exact", "residual", slow]
+
+
+def implied(method: str, only: str, given: dict[str, bool]) -> str:
+    """An option that only one method has selects that method."""
+    for option in (option for option, present in given.items() if present):
+        if method not in ("auto", only):
+            raise InputError(f"{option} is an option of the {only} method, not of {method}")
+        method = only
+    return method
+
+
+def warn_unused(used: bool, reason: str, **options: object) -> None:
+    for option in (option for option, value in options.items() if value is not None and not used):
+        warnings.warn(f"{option}: ignored; {reason}", DomainIFSWarning, stacklevel=4)
+
+
+def default_tolerance(method: str, system: System, integrands: Sequence[Expr]) -> Fraction:
+    """What the method reaches in about a second; for the tree and the net, relative to the integrands' range."""
+    if method in ("exact", "chaos"):
+        return Fraction(1, 10**20)
+    if method == "residual":
+        easy = system.dimension == 1 or (system.affine and not system.place_dependent)
+        return Fraction(1, 10 ** (20 if easy else 20 // system.dimension))
+    if method == "net":
+        digits = max(1, 5 - system.dimension - _is_slow_net(system))
+    elif system.dimension > 1 and any(not g.ops.isdisjoint(BRANCHES) for g in integrands):
+        digits = max(1, 5 - system.dimension)
+    else:
+        digits = max(2, min(6, 8 - system.dimension) - 2 * (system.facts.decay is None))
+    return _range_scale(system, integrands) / 10**digits
+
+
+def _is_slow_net(system: System) -> bool:
+    rate = system.facts.mean_decay
+    return system.order > 1 or rate is None or rate.total > 10
+
+
+def _range_scale(system: System, integrands: Sequence[Expr]) -> Fraction:
+    widths = [Fraction(0)]
+    for integrand in integrands:
+        with suppress(Undefined, NotApplicable):
+            widths.append(enclose(integrand, system.variables, system.facts.hull).width)
+    return Fraction(10) ** log10_floor(3 * max(widths)) if any(widths) else Fraction(1)
+
+
+def default_resolution(system: System, kind: str) -> Fraction:
+    """Enough for a picture, in about a second."""
+    facts = system.facts
+    if facts.box is None:
+        return Fraction(1)  # the method will say why there is no answer
+    parts: float = _PARTS_OF_THE_DIAMETER.get(system.dimension, 5)
+    rate = facts.mean_decay if kind == "measure" else facts.decay
+    if system.order > 1 and not (system.affine and not system.place_dependent):
+        parts = min(parts, 2 ** (24 / len(system.arguments)) / 4)
+    elif system.order > 1:
+        parts /= 4 if kind == "fuzzy" else 2
+    if rate is None:
+        parts = min(parts, 500 if kind == "measure" else 50)
+    elif rate.total > 5 and system.dimension > 1:
+        parts = max(parts * 5 / float(rate.total), parts**0.5)
+    size = (length_bound(Interval(side.width) for side in facts.hull) or Fraction(1)) / Fraction(parts)
+    unit = Fraction(10) ** log10_floor(size)
+    return round(size / unit) * unit
+
+
+def shape_methods(system: System, kind: str, resolution: Fraction | None, cells: int | None) -> list[str]:
+    """The tree first, unless its leaves would far outnumber the cells of a grid."""
+    if kind == "fuzzy" or system.order > 1 or (kind == "measure" and system.place_dependent):
+        return ["net"]
+    facts = system.facts
+    if (facts.mean_decay if kind == "measure" else facts.decay) is None:
+        return ["tree"]
+    if facts.kind != "contracting":
+        return ["net", "tree"]
+    across = max(2.0, float(cells or min(facts.diameter / (resolution or 1), Fraction(2**60))))
+    affordable = max(math.log(_FEW_LEAVES, 2 * across), system.dimension + 0.25)
+    growth = sum(float(facts.lipschitz[k] or 0) ** affordable for k in system.graph.used_maps)
+    return ["tree", "net"] if growth < 1 else ["net", "tree"]
