@@ -1,0 +1,54 @@
+"""Check that two shapes can be compared, and pick the distance that suits their kind."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from domainifs.arithmetic.evaluate import Undefined
+from domainifs.arithmetic.interval import Interval
+from domainifs.compare import hausdorff
+from domainifs.compare.wasserstein import wasserstein
+from domainifs.errors import InputError, NotCertified
+from domainifs.results import Atoms, Shape
+from domainifs.runtime import budget
+
+_BYTES_PER_POINT, _BYTES_PER_COORDINATE = 112, 24
+_KINDS = {"set": "a set", "measure": "a measure", "fuzzy": "a fuzzy set"}
+
+
+def distance_bounds(a: Shape, b: Shape, *, quick: bool = False) -> Interval:
+    """Enclose the distance between the stored points of two shapes of one kind, in that kind's metric.
+
+    It is tight to rounding, except for measures above one dimension, and with `quick`, which
+    spends its effort on the lower end.
+    """
+    if a.kind != b.kind:
+        raise InputError(f"there is no distance between {_KINDS[a.kind]} and {_KINDS[b.kind]}")
+    with _comparing(a, b):
+        if a.kind == "measure":
+            return wasserstein(a.atoms, b.atoms, quick)
+        there, back = hausdorff.excess(a.atoms, b.atoms, quick), hausdorff.excess(b.atoms, a.atoms, quick)
+        return Interval(max(there.lo, back.lo), max(there.hi, back.hi))
+
+
+def excess(a: Shape, b: Shape, *, quick: bool = False) -> Interval:
+    """Enclose the greatest distance from a point of `a` to the points of `b`. Weights and grades are ignored."""
+    with _comparing(a, b):
+        return hausdorff.excess(Atoms(a.points), Atoms(b.points), quick)
+
+
+@contextmanager
+def _comparing(a: Shape, b: Shape) -> Iterator[None]:
+    dimension, other = a.points.shape[1], b.points.shape[1]
+    if dimension != other:
+        raise InputError(f"the two results differ in dimension: {dimension} and {other}")
+    if not all(shape.size and np.isfinite(shape.points).all() for shape in (a, b)):
+        raise InputError("a result has no points, or a point that is not finite")
+    budget.require_memory(
+        (a.size + b.size) * (_BYTES_PER_POINT + _BYTES_PER_COORDINATE * dimension), "comparing the results"
+    )
+    try:
+        yield
+    except Undefined:
+        raise NotCertified("the points are too far apart to measure with doubles") from None
