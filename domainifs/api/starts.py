@@ -1,5 +1,6 @@
 """Read where an iteration starts: a point, a set, a measure or a fuzzy set."""
 
+import os
 from typing import Any
 
 import numpy as np
@@ -12,29 +13,33 @@ from domainifs.system.vectors import read_vectors
 
 
 def read_start(system: System, kind: str, start: Any) -> Atoms | None:
-    """`start` is a point, a list of points, a result or its `.npz` file, or a table with the key `points`
-    and perhaps `weights` or `grades`. Points alone have equal weights, or the grade 1.
-    """
-    if start is None:
-        return None
     with located("start"):
-        if isinstance(start, str) and start.lower().endswith(".npz"):
-            from domainifs.formats import load_result
+        return None if start is None else read_atoms(system, kind, start)
 
-            start = load_result(start)
-        key = {"measure": "weights", "fuzzy": "grades"}.get(kind, "")
-        if isinstance(start, Shape):
-            start = {"points": start.points, key: getattr(start, key, None)}
-        elif not isinstance(start, dict):
-            start = {"points": start}
-        if "points" not in start or not start.keys() <= {"points", key}:
-            raise InputError(f"a table here has the key 'points'{f', and perhaps {key!r}' * bool(key)}")
-        points = _points(start["points"], system.dimension)
-        return Atoms(points, None if start.get(key) is None else _values(start[key], key, len(points)))
+
+def read_atoms(system: System, kind: str, given: Any) -> Atoms:
+    """From a point, a list of points, a result or its `.npz` file, or a dict of `points` and perhaps
+    `weights` or `grades`. Points alone have equal weights, or the grade 1.
+    """
+    if isinstance(given, str | os.PathLike) and str(given).lower().endswith(".npz"):
+        from domainifs.formats import load_result
+
+        given = load_result(given)
+    key = {"measure": "weights", "fuzzy": "grades"}.get(kind, "")
+    if isinstance(given, Shape):
+        given = {"points": given.points, key: getattr(given, key, None)}
+    elif not isinstance(given, dict):
+        given = {"points": given}
+    if "points" not in given or not given.keys() <= {"points", key}:
+        raise InputError(f"a dict here has the key 'points'{f', and perhaps {key!r}' * bool(key)}")
+    points = _points(given["points"], system.dimension)
+    return Atoms(points, None if given.get(key) is None else _values(given[key], key, len(points)))
 
 
 def _points(value: Any, dimension: int) -> Any:
-    if isinstance(value, np.ndarray) and value.ndim == 2 and value.dtype.kind in "fiu":
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiu" and (value.ndim, dimension) == (1, 1):
+        value = value[:, None]
+    if isinstance(value, np.ndarray) and value.dtype.kind in "fiu" and value.ndim == 2:
         points = value.astype(float)
     else:
         rows = read_vectors(value, dimension, "point")

@@ -39,6 +39,7 @@ class Budget:
     executor: Executor | None = None
     on_progress: Callable[[str, float | None], None] | None = None
     on_offer: Callable[[Any], None] | None = None
+    on_finish: Callable[[], None] | None = None
     started: bool = False
 
 
@@ -131,3 +132,9 @@ def offer(result: Any) -> None:
     """Record a small sound result, which the command prints if it has to stop a call by force."""
     if (record := current().on_offer) is not None:
         record(result)
+
+
+def finish() -> None:
+    """Tell the command that the computation is over, so that its limits do not cut the writing short."""
+    if (tell := current().on_finish) is not None:
+        tell()

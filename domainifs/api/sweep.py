@@ -1,0 +1,89 @@
+"""Ask one question at many values of a system's parameters."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from itertools import islice, product
+from typing import Any
+
+from domainifs import limits
+from domainifs.api.options import SystemLike, as_system
+from domainifs.errors import InputError, LimitReached, NotCertified, located
+from domainifs.results.sweep import Sweep
+from domainifs.runtime import budget
+from domainifs.runtime.budget import Resources
+from domainifs.runtime.tasks import distribute
+from domainifs.system import System, read_constant
+
+
+def sweep(
+    question: Callable[..., Any],
+    system: SystemLike,
+    parameters: Mapping[str, Iterable[Any]],
+    *arguments: Any,
+    **options: Any,
+) -> Sweep:
+    """`question(system, *arguments, **options)` at every combination of the parameters' values.
+
+    The points are independent tasks: they run on threads, or on the `executor` or `scheduler` among
+    the options. The time limit is for the whole sweep. A point that cannot be certified does not stop it.
+
+    >>> from domainifs import integrate
+    >>> [str(value.exact) for _, value in sweep(integrate, "bernoulli", {"r": ["1/2", "1/3"]}, "x^2")]
+    ['4/3', '9/8']
+    """
+    resources: Any = {key: options.pop(key) for key in Resources.__annotations__ if key in options}
+    with budget.limited(**resources):
+        loaded, points = as_system(system), _points(parameters)
+        loaded.with_parameters(**points[0])
+        limit = budget.current().memory // budget.current().workers
+        tasks = (
+            _Task(question, loaded, point, arguments, options, budget.seconds_left(), limit)
+            for point in points
+        )
+        done: list[tuple[Any, str | None]] = []
+        try:
+            for outcome in distribute(_Task.run, tasks):
+                done.append(outcome)
+                budget.progress(f"sweep: {len(done):,} of {len(points):,} points", len(done) / len(points))
+        except LimitReached as limit_reached:
+            done += [(None, str(limit_reached))] * (len(points) - len(done))
+        results, failures = zip(*done, strict=True)
+        return Sweep(loaded, tuple(points), results, failures)
+
+
+def _points(parameters: Mapping[str, Iterable[Any]]) -> list[dict[str, str]]:
+    if not isinstance(parameters, Mapping) or not parameters:
+        raise InputError("sweep: expected a table of parameters, each with a list of values")
+    columns = []
+    for key, values in parameters.items():
+        with located(f"sweep: {key}"):
+            if isinstance(values, str) or not isinstance(values, Iterable):
+                raise InputError("expected a list of values")
+            columns.append([str(read_constant(value)) for value in islice(values, limits.SWEEP + 1)])
+    limits.whole_number(math.prod(map(len, columns)), "sweep: the number of points", limits.SWEEP)
+    return [dict(zip(map(str, parameters), point, strict=True)) for point in product(*columns)]
+
+
+@dataclass(frozen=True)
+class _Task:
+    question: Callable[..., Any]
+    system: System
+    point: Mapping[str, str]
+    arguments: tuple[Any, ...]
+    options: Mapping[str, Any]
+    seconds: float
+    memory: int
+
+    def run(self) -> tuple[Any, str | None]:
+        """The sweep is the parallel part, so each point has one thread."""
+        with (
+            budget.changed(executor=None, on_offer=None, on_progress=None),
+            budget.limited(time_limit=max(self.seconds, 1e-9), memory_limit=self.memory, workers=1),
+            located("at " + ", ".join(map(" = ".join, self.point.items()))),
+        ):
+            try:
+                system = self.system.with_parameters(**self.point)
+                return self.question(system, *self.arguments, **self.options), None
+            except NotCertified as failure:
+                return failure.best, str(failure)

@@ -1,0 +1,133 @@
+"""Parse the command line."""
+
+import re
+from argparse import SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from domainifs.cli.options import POSITIONALS, PRINTING, QUESTIONS, READING, RESOURCES
+from domainifs.version import __version__
+
+
+class Command(NamedTuple):
+    summary: str
+    positionals: str = "system"
+    options: str = ""
+    output: str = "value"  # which files `-o` can write
+
+
+_WIDTH = "tol digits"
+_SAMPLING = "samples seed start uncertified"
+_SHAPE = "method resolution grid iterations state random_net axes"
+
+COMMANDS = {
+    "validate": Command(
+        "every method that applies, side by side",
+        "system integrands",
+        f"order claim methods shapes {_WIDTH} resolution samples seed report",
+    ),
+    "list": Command("the built-in systems", "", output="table"),
+    "info": Command("what is proved about a system, and its maps as parsed"),
+    "moments": Command(
+        "all moments up to a total degree",
+        options=f"order kind symbolic method {_WIDTH} arithmetic {_SAMPLING} certificate",
+    ),
+    "integrate": Command(
+        "an integral against the invariant measure",
+        "system integrand",
+        f"method {_WIDTH} density arithmetic {_SAMPLING} certificate checkpoint sweep",
+    ),
+    "attractor": Command("the attractor", options=f"{_SHAPE} leaves {_SAMPLING} checkpoint", output="shape"),
+    "measure": Command(
+        "the invariant measure", options=f"{_SHAPE} leaves {_SAMPLING} checkpoint", output="shape"
+    ),
+    "fuzzy": Command("the fuzzy attractor", options=f"{_SHAPE} seed start uncertified", output="shape"),
+    "lyapunov": Command(
+        "the Lyapunov exponent", options=f"method {_WIDTH} arithmetic {_SAMPLING} certificate sweep"
+    ),
+    "dimension": Command("the Hausdorff dimension of the attractor", options=f"{_WIDTH} sweep"),
+    "distance": Command(
+        "the Wasserstein distance between two measures, or the distance between two saved results",
+        "system other",
+        f"method {_WIDTH} other_set other_entry",
+    ),
+    "quadrature": Command("the Gauss rule of a measure on the line", options=f"nodes method {_WIDTH}"),
+    "density": Command(
+        "the graph or a value of the fractal density",
+        options=f"at method {_WIDTH} resolution grid samples seed uncertified axes",
+        output="shape",
+    ),
+    "aumann": Command(
+        "the set-valued integral of the multifunction",
+        options=f"weight directions sides method {_WIDTH} {_SAMPLING}",
+        output="figure",
+    ),
+    "verify": Command("recheck a certificate", "source"),
+    "show": Command("print or draw a saved result", "source", "axes", output=""),
+    "convert": Command("write a system as TOML or as a Fractint entry", "system path", "to", output="system"),
+}
+
+_EPILOG = """examples:
+  domainifs validate cantor
+  domainifs moments cantor --order 10 --format latex
+  domainifs integrate sierpinski "exp(x*y)" --tol 1e-8
+  domainifs measure fern --resolution 1e-3 -o fern.png
+
+exit status: 0 done; 1 a disagreement, a false claim or a bad certificate; 2 bad input;
+3 cannot be certified, or not within the limits"""
+
+
+def parse(argv: Sequence[str]) -> dict[str, Any]:
+    """The command under the key `command`, and the arguments that were given. Exits with 2 if they are wrong."""
+    words = list(map(_protected, argv))
+    if words and words[0] in COMMANDS:
+        return {"command": words[0], **vars(command_parser(words[0]).parse_intermixed_args(words[1:]))}
+    parser = ArgumentParser(
+        "domainifs",
+        description="Certified computation with iterated function systems.",
+        epilog=_EPILOG,
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"domainifs {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, command in COMMANDS.items():
+        commands.add_parser(name, help=command.summary)
+    parser.parse_args(words)
+    parser.exit(2, parser.format_help())
+
+
+def command_parser(name: str) -> ArgumentParser:
+    command = COMMANDS[name]
+    description = f"{command.summary[0].upper()}{command.summary[1:]}."
+    parser = ArgumentParser(
+        f"domainifs {name}",
+        usage=" ".join(["%(prog)s", *map(_usage, command.positionals.split()), "[options]"]),
+        description=description,
+        allow_abbrev=False,
+        argument_default=SUPPRESS,
+    )
+    for key in command.positionals.split():
+        parser.add_argument(key, **POSITIONALS[key], default=None)
+    _add(parser, {key: QUESTIONS[key] for key in command.options.split()})
+    if "system" in command.positionals:
+        _add(parser.add_argument_group("reading the system"), READING)
+    _add(parser.add_argument_group("output"), PRINTING)
+    _add(parser.add_argument_group("resources"), RESOURCES)
+    return parser
+
+
+def _usage(key: str) -> str:
+    form = {"*": "[{} ...]", "?": "[{}]"}.get(POSITIONALS[key].get("nargs", ""), "{}")
+    return form.format(POSITIONALS[key]["metavar"])
+
+
+def _add(group: Any, options: Mapping[str, Mapping[str, Any]]) -> None:
+    for key, option in options.items():
+        settings = dict(option)
+        group.add_argument(*settings.pop("flags", ["--" + key.replace("_", "-")]), dest=key, **settings)
+
+
+def _protected(word: str) -> str:
+    """argparse takes `-x^2` for an option, unless a space comes first."""
+    is_option = word in ("-", "--", "-o", "-h") or re.match(r"--[a-z]{2}", word)
+    return f" {word}" if word.startswith("-") and not is_option else word

@@ -1,0 +1,162 @@
+"""Carry out a parsed command, by calling the Python function of the same name."""
+
+import os
+from argparse import ArgumentTypeError
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import domainifs
+from domainifs import formats, limits
+from domainifs.api.fallback import looseness
+from domainifs.api.options import as_system, one_of
+from domainifs.cli.arguments import COMMANDS
+from domainifs.cli.options import PRINTING, READING, RESOURCES, whole
+from domainifs.cli.printing import Printer
+from domainifs.cli.terminal import Outcome
+from domainifs.errors import DomainIFSError, InputError, NotCertified, located
+from domainifs.results.table import FORMATS
+from domainifs.runtime import budget
+from domainifs.system import System, read_constant
+from domainifs.system.reading import split_commas
+
+# The commands whose partial results answer the user's own question, and the type of those.
+_OFFERS = {"integrate": "Value", "lyapunov": "Value", "moments": "Moments", "aumann": "AumannIntegral"}
+
+
+def execute(arguments: Mapping[str, Any], on_offer: Callable[[str], None] = lambda text: None) -> Outcome:
+    """`on_offer` gets what should be printed if the run has to be stopped by force."""
+    try:
+        return _Job(arguments, on_offer).run()
+    except DomainIFSError as error:
+        return Outcome(error.exit_status, message=str(error))
+    except MemoryError:
+        return Outcome(NotCertified.exit_status, message="the machine ran out of memory")
+
+
+class _Job:
+    def __init__(self, arguments: Mapping[str, Any], on_offer: Callable[[str], None]) -> None:
+        self.options = {key: value for key, value in arguments.items() if value not in (None, [])}
+        self.name, self.on_offer = self.options.pop("command"), on_offer
+        self.reading, printing, self.resources = map(self._take, (READING, PRINTING, RESOURCES))
+        self.output, self.axes = printing.get("output"), self.options.pop("axes", None)
+        if printing.get("json") and "format" in printing:
+            raise InputError("give --json or --format, not both")
+        style = (
+            "json"
+            if printing.get("json")
+            else one_of(printing.get("format", "text"), [*FORMATS, "json"], "format")
+        )
+        self.printer = Printer(style, self.name, self.options.get("integrand"))
+        self.best: Any = None
+
+    def _take(self, keys: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: self.options.pop(key) for key in keys if key in self.options}
+
+    def run(self) -> Outcome:
+        if self.name == "convert" and "path" in self.options:
+            self.output = self.options.pop("path")
+        kind = "value" if "at" in self.options else COMMANDS[self.name].output
+        if self.output is not None and kind:
+            formats.check_output(self.output, kind)
+        try:
+            with budget.limited(**self.resources), budget.changed(on_offer=self._offered):
+                result = self._answer()
+        except NotCertified as failure:
+            budget.finish()
+            return self._shortfall(failure)
+        budget.finish()
+        if self.output is not None and self.name != "convert":
+            self._write(result)
+        return replace(_judged(self.name, result), text=self.printer.render(result))
+
+    def _answer(self) -> Any:
+        options = self.options
+        if self.name == "list":
+            return formats.catalogue
+        if self.name == "verify":
+            return domainifs.verify(options["source"])
+        if self.name == "show":
+            return formats.load_result(options["source"])
+        source = options.pop("system")
+        subject = _load(source, self.reading)
+        if self.name == "distance":
+            other = {
+                key: options.pop(f"other_{key}") for key in ("set", "entry") if f"other_{key}" in options
+            }
+            options["other"] = _load(options["other"], other)
+        elif not isinstance(subject, System):
+            subject = as_system(source)
+        self.printer.title = subject.name if isinstance(subject, System) else None
+        if self.name == "convert":
+            text = domainifs.convert(subject, self.output, **options)
+            return "" if self.output else text
+        question = getattr(domainifs, self.name)
+        if "sweep" not in options:
+            return question(subject, **options)
+        for key in options.keys() & {"certificate", "checkpoint"}:
+            raise InputError(f"--{key} names one file, so it cannot go with --sweep")
+        return domainifs.sweep(question, subject, dict(map(_swept, options.pop("sweep"))), **options)
+
+    def _offered(self, result: Any) -> None:
+        is_answer = type(result).__name__ == _OFFERS.get(self.name) and result.certified
+        if is_answer and (self.best is None or looseness(result) < looseness(self.best)):
+            self.best = result
+            self.on_offer(self.printer.render(result))
+
+    def _shortfall(self, failure: NotCertified) -> Outcome:
+        """The best result is printed, but it does not replace a file that may hold a better one."""
+        best, message = self.best if failure.best is None else failure.best, str(failure)
+        if best is None:
+            return Outcome(failure.exit_status, message=message)
+        message += "\nthe result shown is sound, and is the best that was reached"
+        if self.output is not None and os.path.exists(self.output):
+            message += f"; {self.output} is left as it was"
+        elif self.output is not None:
+            self._write(best)
+        return Outcome(failure.exit_status, self.printer.render(best), message)
+
+    def _write(self, result: Any) -> None:
+        budget.progress(f"writing {self.output}")
+        assert self.output is not None
+        if self.axes is not None and self.output.lower().endswith((".png", ".svg", ".pdf")):
+            domainifs.plot(result, self.output, axes=self.axes)
+        else:
+            formats.save(result.table() if self.name == "list" else result, self.output)
+
+
+def _load(source: str, reading: Mapping[str, Any]) -> Any:
+    options = {key: value for key, value in reading.items() if key != "set"}
+    return formats.load(source, parameters=dict(reading.get("set", ())), **options)
+
+
+def _swept(assignment: tuple[str, str]) -> tuple[str, list[Any]]:
+    key, text = assignment
+    if text.count(":") != 2:
+        return key, split_commas(text)
+    with located(f"sweep: {key}"):
+        *ends, count_text = text.split(":")
+        low, high = map(read_constant, ends)
+        try:
+            count = limits.whole_number(whole(count_text), "COUNT", limits.SWEEP, least=2)
+        except ArgumentTypeError as error:
+            raise InputError(str(error)) from None
+        return key, [low + (high - low) * Fraction(k, count - 1) for k in range(count)]
+
+
+def _judged(command: str, result: Any) -> Outcome:
+    """The exit status of a command that ran to its end."""
+    if command == "validate" and not result.agree:
+        refuted = [str(claim) for claim in result.claims if claim.verdict == "refuted"]
+        return Outcome(1, message="\n".join(refuted) or result.summary)
+    if command == "validate" and not result.decided:
+        undecided = [str(claim) for claim in result.claims if claim.verdict == "undecided"]
+        return Outcome(3, message="\n".join(undecided) or result.summary)
+    if command == "verify" and not result.valid:
+        return Outcome(1, message=f"the certificate is not valid: {result.reason}")
+    if command == "info" and result.problem:
+        return Outcome(2 if result.refused else 3, message=result.problem)
+    if command != "show" and (failed := sum(map(bool, getattr(result, "failures", ())))):
+        return Outcome(3, message=f"{failed} of the {len(result)} points could not be certified")
+    return Outcome(0)

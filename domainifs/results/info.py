@@ -1,0 +1,97 @@
+"""What is proved about a system, as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from domainifs.results.table import Table
+from domainifs.system import System
+
+
+@dataclass(frozen=True, repr=False)
+class Info:
+    """Every number is rounded outward to a short decimal. None means that nothing was proved.
+
+    `problem` says why the weights give no measure, if they do not; if `refused`, they are proved wrong.
+    """
+
+    system: System
+    kind: str  # `class` in JSON
+    lipschitz: tuple[float | None, ...]
+    domain: tuple[tuple[float, float], ...] | None
+    domain_reason: str | None
+    invariant: bool
+    hull: tuple[tuple[float, float], ...] | None
+    contraction: Mapping[str, Any] | None  # of sets: `steps` steps multiply distances by at most `factor`
+    mean_contraction: Mapping[str, Any] | None  # the same for measures, in the Wasserstein distance
+    unique_attractor: bool
+    unique_measure: bool
+    chain: Mapping[str, Any] | None  # `states`, `period`, `stationary` and `reversed`, if recurrent
+    problem: str | None = None
+    refused: bool = False
+
+    def to_json(self) -> dict[str, Any]:
+        system = self.system
+        fields = {key: value for key, value in vars(self).items() if key not in ("system", "kind")}
+        sizes = {"name": system.name, "dimension": system.dimension, "order": system.order}
+        return {**sizes, "class": self.kind, **fields, "maps": self._maps()}
+
+    def _maps(self) -> list[dict[str, Any]]:
+        system = self.system
+        maps = [{"f": list(map(str, each.f))} for each in system.maps]
+        extras = (
+            {"p": None if system.recurrent else weight, "grey": each.grey, "density": each.density}
+            for each, weight in zip(system.maps, system.weights, strict=True)
+        )
+        return [
+            each | {key: str(expr) for key, expr in more.items() if expr is not None}
+            for each, more in zip(maps, extras, strict=True)
+        ]
+
+    def table(self) -> Table:
+        system = self.system
+        rows = [
+            ("class", self.kind),
+            ("variables", ", ".join(system.arguments)),
+            *((f"parameter {key}", str(value)) for key, value in system.parameters.items()),
+            ("domain", f"{_box(self.domain)}: {self.domain_reason}" if self.domain else "none is proved"),
+            *([("attractor within", _box(self.hull))] if self.hull else []),
+            ("attractor", _uniqueness(self.unique_attractor, self.contraction)),
+            ("measure", self.problem or _uniqueness(self.unique_measure, self.mean_contraction)),
+        ]
+        for number, (each, bound) in enumerate(zip(self._maps(), self.lipschitz, strict=True), start=1):
+            f = ", ".join(each.pop("f"))
+            parts = [
+                f"({f})" if system.dimension > 1 else f,
+                *(f"{key} = {text}" for key, text in each.items()),
+            ]
+            parts.append("no Lipschitz bound" if bound is None else f"Lipschitz ≤ {bound:.12g}")
+            rows.append((f"map {number}", ";  ".join(parts)))
+        if self.chain:
+            states = ", ".join(map(str, self.chain["states"]))
+            rows.append(("chain", f"one closed class, of the maps {states}; period {self.chain['period']}"))
+            rows.append(("stationary vector", ", ".join(self.chain["stationary"])))
+            reversed_rows = zip(self.chain["states"], self.chain["reversed"], strict=True)
+            rows += [(f"reversed chain, from {state}", ", ".join(row)) for state, row in reversed_rows]
+        return Table(system.name or "System", ["", ""], rows)
+
+    def __repr__(self) -> str:
+        return self.table().render("text")
+
+    def _repr_html_(self) -> str:
+        return self.table().render("html")
+
+
+def _box(box: tuple[tuple[float, float], ...]) -> str:
+    return " × ".join(f"[{low:.15g}, {high:.15g}]" for low, high in box)
+
+
+def _uniqueness(unique: bool, rate: Mapping[str, Any] | None) -> str:
+    if not unique:
+        return "not proved unique"
+    if rate is None:
+        return "unique; no rate of convergence is proved"
+    steps = "a step multiplies" if rate["steps"] == 1 else f"{rate['steps']} steps multiply"
+    return f"unique; {steps} distances by at most {rate['factor']:.12g}"

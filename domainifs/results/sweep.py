@@ -1,0 +1,55 @@
+"""The answers to one question at many values of the parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from domainifs.results.table import Cell, Table
+from domainifs.results.value import Estimate, Value
+from domainifs.system import System
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """Iterating gives pairs of a point, such as `{"r": "1/3"}`, and its result.
+
+    Where the request could not be met, `failures` has the reason, and the result is the best sound one or None.
+    """
+
+    system: System
+    points: tuple[Mapping[str, str], ...]
+    results: tuple[Any, ...]
+    failures: tuple[str | None, ...]
+
+    def __iter__(self) -> Iterator[tuple[Mapping[str, str], Any]]:
+        return zip(self.points, self.results, strict=True)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def to_json(self) -> dict[str, Any]:
+        rows = [
+            {"parameters": dict(point), **({} if result is None else result.to_json()), "failure": failure}
+            for (point, result), failure in zip(self, self.failures, strict=True)
+        ]
+        return {"rows": rows}
+
+    def table(self) -> Table:
+        def cell(result: Any) -> Cell:
+            return result if isinstance(result, Value | Estimate | None) else repr(result)
+
+        rows = [[*point.values(), cell(result), getattr(result, "method", None)] for point, result in self]
+        notes = [
+            f"At {', '.join(map(' = '.join, point.items()))}: {failure}"
+            for point, failure in zip(self.points, self.failures, strict=True)
+            if failure
+        ]
+        return Table(self.system.name or "System", [*self.points[0], "value", "method"], rows, notes)
+
+    def __repr__(self) -> str:
+        return self.table().render("text")
+
+    def _repr_html_(self) -> str:
+        return self.table().render("html")

@@ -1,0 +1,140 @@
+"""Methods side by side, and the verdicts on published values."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from domainifs.arithmetic.rounding import bound_text
+from domainifs.results.table import Cell, Number, Table
+from domainifs.results.value import Estimate, Value
+from domainifs.system import System
+
+AGREES, DISAGREES, ALONE, NO_RESULT = "agrees", "DISAGREES", "not compared", "no result"
+CONFIRMED, REFUTED, UNDECIDED = "confirmed", "refuted", "undecided"
+
+
+@dataclass(frozen=True)
+class Row:
+    """One method's answer for one quantity: a `value` for an integral, a `bound` for a set or a measure."""
+
+    quantity: str
+    method: str
+    verdict: str = NO_RESULT
+    value: Value | Estimate | None = None
+    bound: float | None = None
+    certified: bool = False
+    seconds: float = 0.0  # shared by the integrals that one run gave
+    work: str = ""
+    reason: str = ""  # why there is no result, or a worse one than was asked for, or a disagreement
+
+    @property
+    def width(self) -> Any:
+        """Of the enclosure; or the standard error, or the bound of a shape."""
+        if isinstance(self.value, Value):
+            return self.value.width
+        return self.value.standard_error if self.value is not None else self.bound
+
+    def to_json(self) -> dict[str, Any]:
+        value = {} if self.value is None else self.value.to_json()
+        fields = {key: item for key, item in vars(self).items() if key != "value"}
+        width = None if self.width in (None, math.inf) else bound_text(self.width)
+        return {**value, **fields, "verdict": self.verdict.lower(), "width": width}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`digits` is the number of leading significant digits of the claim that are proved right."""
+
+    text: str
+    verdict: str
+    value: Value | None
+    digits: int | None = None
+    reason: str = ""
+
+    def to_json(self) -> dict[str, Any]:
+        value = {} if self.value is None else self.value.to_json()
+        return {
+            "claim": self.text,
+            "verdict": self.verdict,
+            "digits": self.digits,
+            "reason": self.reason,
+            **value,
+        }
+
+    def __str__(self) -> str:
+        parts = [f"Claim {self.text}: {self.verdict}"]
+        if self.verdict != CONFIRMED and self.digits is not None:
+            parts.append(f"{self.digits} significant digit{' is' if self.digits == 1 else 's are'} right")
+        if self.value is not None:
+            parts.append(f"the value is {self.value}")
+        return "; ".join(filter(None, [*parts, self.reason])) + "."
+
+
+@dataclass(frozen=True, repr=False)
+class Validation:
+    system: System
+    rows: tuple[Row, ...]
+    claims: tuple[Claim, ...] = ()
+
+    @property
+    def agree(self) -> bool:
+        """Whether no two results contradict each other and no claim is refuted. See also `compared`."""
+        return not any(each.verdict in (DISAGREES, REFUTED) for each in (*self.rows, *self.claims))
+
+    @property
+    def compared(self) -> int:
+        """The number of results that were held against another."""
+        return sum(row.verdict in (AGREES, DISAGREES) for row in self.rows)
+
+    @property
+    def decided(self) -> bool:
+        """Whether some method gave a result, and every claim has a verdict."""
+        answered = any(row.verdict != NO_RESULT for row in self.rows)
+        return answered and all(claim.verdict != UNDECIDED for claim in self.claims)
+
+    @property
+    def summary(self) -> str:
+        if failed := dict.fromkeys(row.quantity for row in self.rows if row.verdict == DISAGREES):
+            return f"The methods disagree on {', '.join(failed)}."
+        if self.compared:
+            return f"All {self.compared} results that were compared agree."
+        if any(row.verdict == ALONE for row in self.rows):
+            return "Only one method gave a result, so nothing was compared."
+        return "No method gave a result, so nothing was compared."
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "agree": self.agree,
+            "compared": self.compared,
+            "summary": self.summary,
+            "rows": [row.to_json() for row in self.rows],
+            "claims": [claim.to_json() for claim in self.claims],
+        }
+
+    def table(self) -> Table:
+        header = ["quantity", "method", "value", "width", "time (s)", "work", "verdict"]
+        rows = [_cells(row) for row in self.rows if row.verdict != NO_RESULT]
+        notes = [*self._reasons(), self.summary, *map(str, self.claims)]
+        return Table(self.system.name or "System", header, rows, notes)
+
+    def _reasons(self) -> list[str]:
+        quantities: dict[tuple[str, str], list[str]] = {}
+        for row in self.rows:
+            if row.reason:
+                quantities.setdefault((row.method, row.reason), []).append(row.quantity)
+        return [f"{method} ({', '.join(names)}): {reason}" for (method, reason), names in quantities.items()]
+
+    def __repr__(self) -> str:
+        return self.table().render("text")
+
+    def _repr_html_(self) -> str:
+        return self.table().render("html")
+
+
+def _cells(row: Row) -> list[Cell]:
+    """A shape has no value to show, and its width is its bound."""
+    width = None if row.width in (None, math.inf) or isinstance(row.value, Estimate) else row.width
+    shown = None if width is None else Number(bound_text(width, 2))
+    return [row.quantity, row.method, row.value, shown, Number(f"{row.seconds:.3f}"), row.work, row.verdict]
