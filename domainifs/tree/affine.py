@@ -11,6 +11,7 @@ from domainifs.arithmetic.norms import length_bounds, norm_bounds
 from domainifs.arithmetic.ranges import centre
 from domainifs.system import Chain, System
 from domainifs.tree.barycentres import Barycentres, edge_move
+from domainifs.tree.monomials import Monomial, linear_form, substituted
 from domainifs.tree.nodes import Spread, Tree
 
 Matrices = list[list[Array]]
@@ -33,9 +34,9 @@ class AffineTree(Tree):
         reaches = [[side - x for side, x in zip(root_box, point, strict=True)] for point in centres]
         self.reach = [lanes.of(column) for column in zip(*reaches, strict=True)]
         self.reach_length = lanes.of([Interval(length_bound(reach)) for reach in reaches])
-        self.covariance = known and [
-            [lanes.of([c[i][j] for c in known.covariances]) for j in axes] for i in axes
-        ]
+        self.moments = known and {
+            key: lanes.of([row[key] for row in known.moments]) for key in known.moments[0]
+        }
         matrices = [system.affine[edge.map].enclosed(lanes.bits)[0] for edge in self.edges]
         self.edge_matrix = [[lanes.of([matrix[i][j] for matrix in matrices]) for j in axes] for i in axes]
         moves = [
@@ -81,11 +82,19 @@ class AffineTree(Tree):
         reach = [x[self["state"][rows]] for x in self.reach]
         return [dot(row, reach) for row in matrices]
 
-    def second_moments(self, rows: Any, matrices: Matrices) -> Matrices:
-        assert self.covariance
-        covariance = [[entry[self["state"][rows]] for entry in row] for row in self.covariance]
-        left = [[dot(row, column) for column in covariance] for row in matrices]
-        return [[dot(u, v) for v in matrices] for u in left]
+    def variances(self, rows: Any, matrices: Matrices) -> Array:
+        """The mean square of the distance from each node's barycentre."""
+        assert self.moments
+        state = self["state"][rows]
+        covariance = [[self.moments[min(i, j), max(i, j)][state] for j in self.axes] for i in self.axes]
+        first, *rest = (dot(row, [dot(row, column) for column in covariance]) for row in matrices)
+        return sum(rest, first)
+
+    def _central_moments(self, rows: Any, matrices: Matrices) -> dict[Monomial, Array]:
+        assert self.moments
+        inner = {key: values[self["state"][rows]] for key, values in self.moments.items()}
+        images = substituted(list(map(linear_form, matrices)), max(map(len, inner)))
+        return {key: dot(list(images[key].values()), [inner[k] for k in images[key]]) for key in inner}
 
     def spread(self, rows: Any) -> Spread:
         matrices, point = self.matrices(rows), self.vector("point", rows)
@@ -93,11 +102,11 @@ class AffineTree(Tree):
         box = [
             (x + extent).clamp(side) for x, extent, side in zip(point, extents, self.root_box, strict=True)
         ]
-        if self.covariance is None:
+        if self.moments is None:
             point = [side.centres for side in box]
             return Spread(box, point, [side - x for side, x in zip(box, point, strict=True)], None)
         point = [x.clamp(side) for x, side in zip(point, box, strict=True)]
-        return Spread(box, point, None, self.second_moments(rows, matrices))
+        return Spread(box, point, None, self._central_moments(rows, matrices))
 
     def radii(self, rows: Any) -> Any:
         matrices = self.matrices(rows)

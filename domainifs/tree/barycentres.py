@@ -1,6 +1,7 @@
-"""The barycentre and the covariance of each state's measure, for affine maps (proofs/tree-integrals.md)."""
+"""The barycentre and the central moments of each state's measure, for affine maps (proofs/tree-integrals.md)."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -9,62 +10,82 @@ from flint import arb_mat, fmpq_mat
 from domainifs.arithmetic.enclosure import constant
 from domainifs.arithmetic.evaluate import Undefined
 from domainifs.arithmetic.interval import Box, Interval
-from domainifs.arithmetic.matrices import Matrix
 from domainifs.arithmetic.rounding import precision
+from domainifs.runtime import budget
 from domainifs.system import System
+from domainifs.tree.monomials import Monomial, Polynomial, linear_form, monomials, substituted
 
 _MOST_UNKNOWNS = 400
+_MOST_EXACT_BITS = 2**13  # of a solution
 
 
 class Barycentres(NamedTuple):
+    """For each state: the mean of its measure, and the moments about that mean from degree 2 on."""
+
     means: list[Box]
-    covariances: list[Matrix]
+    moments: list[dict[Monomial, Interval]]
 
 
-def barycentres(system: System, bits: int) -> Barycentres | None:
-    """None if the equations are too many, or not proved to have one solution."""
+def barycentres(system: System, bits: int, order: int = 2) -> Barycentres | None:
+    """With moments up to the even `order`, or as far as their equations are few and proved to have one solution."""
     assert system.affine
-    chain, size, axes = system.chain, system.dimension, range(system.dimension)
+    chain, size = system.chain, system.dimension
     states = range(len(chain.stationary))
-    if len(states) * size**2 > _MOST_UNKNOWNS:
+    while order and len(states) * math.comb(size + order - 1, order) > _MOST_UNKNOWNS:
+        order -= 2
+    if not order:
         return None
-    edges = [(e, constant(e.reverse, bits), *system.affine[e.map].enclosed(bits)) for e in chain.edges]
-    flat = _fixed_point(
-        len(states) * size,
-        (
-            (e.target * size + i, e.source * size + k, q * a[i][k])
-            for e, q, a, _ in edges
-            for i in axes
-            for k in axes
-        ),
-        ((e.target * size + i, q * shift[i]) for e, q, _, shift in edges for i in axes),
-        bits,
-    )
-    if flat is None:
-        return None
-    means = [tuple(flat[s * size : (s + 1) * size]) for s in states]
 
-    def place(state: int, i: int, j: int) -> int:
-        return (state * size + i) * size + j
+    def images(shifts: Iterable[Box], order: int) -> list[dict[Monomial, Polynomial]]:
+        found = []
+        for edge, shift in zip(chain.edges, shifts, strict=True):
+            budget.check_time("solving for the moments of the leaves")
+            rows = zip(maps[edge.map][0], shift, strict=True)
+            found.append(substituted([{(): x, **linear_form(row)} for row, x in rows], order))
+        return found
 
-    moves = [edge_move(system, e.map, means[e.source], means[e.target], bits) for e in chain.edges]
-    flat = _fixed_point(
-        len(states) * size**2,
-        (
-            (place(e.target, i, j), place(e.source, k, m), q * a[i][k] * a[j][m])
-            for e, q, a, _ in edges
-            for i, j, k, m in product(axes, repeat=4)
-        ),
-        (
-            (place(e.target, i, j), q * move[i] * move[j])
-            for (e, q, _, _), move in zip(edges, moves, strict=True)
-            for i, j in product(axes, repeat=2)
-        ),
-        bits,
-    )
-    if flat is None:
+    maps = {k: system.affine[k].enclosed(bits) for k in chain.used_maps}
+    known: list[dict[Monomial, Interval]] = [{(): Interval(1)} for _ in states]
+    if not _add_degree(known, system, images((maps[edge.map][1] for edge in chain.edges), 1), 1, bits):
         return None
-    return Barycentres(means, [[[flat[place(s, i, j)] for j in axes] for i in axes] for s in states])
+    means = [tuple(row[k,] for k in range(size)) for row in known]
+    known = [{(): Interval(1), **dict.fromkeys(monomials(size, 1), Interval(0))} for _ in states]
+    centred = images(
+        (edge_move(system, e.map, means[e.source], means[e.target], bits) for e in chain.edges), order
+    )
+    for degree in range(2, order + 1):
+        if not _add_degree(known, system, centred, degree, bits):
+            order = (degree - 1) // 2 * 2
+            break
+    moments = [{key: value for key, value in row.items() if 2 <= len(key) <= order} for row in known]
+    return Barycentres(means, moments) if order else None
+
+
+def _add_degree(
+    known: list[dict[Monomial, Interval]],
+    system: System,
+    images: Sequence[Mapping[Monomial, Polynomial]],
+    degree: int,
+    bits: int,
+) -> bool:
+    """Solve for each state's moments of this degree, given the lower ones and what each edge makes of a monomial."""
+    wanted = list(monomials(system.dimension, degree))
+    place = {key: k for k, key in enumerate(product(range(len(known)), wanted))}
+    entries, shifts = [], []
+    for edge, image in zip(system.chain.edges, images, strict=True):
+        budget.check_time("solving for the moments of the leaves")
+        weight = constant(edge.reverse, bits)
+        for monomial in wanted:
+            row = place[edge.target, monomial]
+            for key, coefficient in image[monomial].items():
+                if len(key) == degree:
+                    entries.append((row, place[edge.source, key], weight * coefficient))
+                else:
+                    shifts.append((row, weight * coefficient * known[edge.source][key]))
+    values = _fixed_point(len(place), entries, shifts, bits)
+    for (state, monomial), value in zip(place, values, strict=False):
+        known[state][monomial] = value
+    return bool(values)
 
 
 def edge_move(system: System, index: int, source: Box, target: Box, bits: int) -> Box:
@@ -74,8 +95,8 @@ def edge_move(system: System, index: int, source: Box, target: Box, bits: int) -
 
 def _fixed_point(
     size: int, entries: Iterable[tuple[int, int, Interval]], shifts: Iterable[tuple[int, Interval]], bits: int
-) -> Sequence[Interval] | None:
-    """Solve x = M·x + c, given the terms that add up to the entries of M and c."""
+) -> Sequence[Interval]:
+    """Solve x = M·x + c, given the terms that add up to the entries of M and c. Empty if it may be singular."""
     matrix = [Interval(int(row == column)) for row in range(size) for column in range(size)]
     right = [Interval(0)] * size
     for row, column, value in entries:
@@ -83,7 +104,7 @@ def _fixed_point(
     for row, value in shifts:
         right[row] += value
     try:
-        if all(value.is_point for value in (*matrix, *right)):
+        if all(x.is_point and x.lo.height_bits() * size <= _MOST_EXACT_BITS for x in (*matrix, *right)):
             exact = fmpq_mat(size, size, [x.lo for x in matrix]).solve(
                 fmpq_mat(size, 1, [x.lo for x in right])
             )
@@ -94,4 +115,4 @@ def _fixed_point(
             )
             return [Interval.from_ball(value) for value in balls.entries()]
     except (ZeroDivisionError, Undefined):
-        return None
+        return []

@@ -3,13 +3,14 @@
 import hashlib
 import time
 import zipfile
-from collections.abc import Callable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from domainifs.errors import InputError
+from domainifs.runtime import budget
 from domainifs.runtime.files import PathLike, atomic, check_writable
 
 FORMAT = 1
@@ -29,7 +30,7 @@ class Checkpoint:
 
     def load(self) -> dict[str, Any] | None:
         """The saved arrays. A file that holds anything else is refused, and so never overwritten."""
-        if self.path is None or not Path(self.path).exists() or not self.path.stat().st_size:
+        if self.path is None or not self.path.exists() or not self.path.stat().st_size:
             return None
         try:
             with np.load(self.path, allow_pickle=False) as file:
@@ -45,14 +46,18 @@ class Checkpoint:
             )
         return saved
 
-    @property
-    def due(self) -> bool:
-        return self.path is not None and time.monotonic() >= self.next_save
-
-    def save(self, state: Callable[[], Mapping[str, Any]]) -> None:
+    @contextmanager
+    def step(self, state: Callable[[], Mapping[str, Any]], doing: str) -> Iterator[None]:
+        """Save if it is time to, then run a block. With a path, the time limit waits for the block's end."""
         if self.path is None:
+            yield
             return
-        start = time.monotonic()
-        with atomic(self.path) as file:
-            np.savez(file, checkpoint_format=FORMAT, job=self.job, **state())
-        self.next_save = time.monotonic() + max(_LEAST_PAUSE, _WORK_PER_SAVE * (time.monotonic() - start))
+        if time.monotonic() >= self.next_save or budget.seconds_left() <= 0:
+            start = time.monotonic()
+            with atomic(self.path) as file:
+                np.savez(file, checkpoint_format=FORMAT, job=self.job, **state())
+            now = time.monotonic()
+            self.next_save = now + max(_LEAST_PAUSE, _WORK_PER_SAVE * (now - start))
+        budget.check_time(doing)
+        with budget.changed(deadline=np.inf):
+            yield

@@ -12,10 +12,11 @@ from domainifs.errors import NotCertified
 from domainifs.runtime import budget
 from domainifs.tree.affine import AffineTree
 from domainifs.tree.nodes import Tree
-from domainifs.tree.words import word_text
 
 _BATCH = 2**17
 _PROBE_DEPTH = 60
+_STALLED = 0.999
+_SLOWEST = 1e3
 
 
 class Cuts:
@@ -29,6 +30,7 @@ class Cuts:
         self.tree, self.weighted, self.start, self.emphasis = tree, weighted, start, emphasis
         for name in ("size", "error", "priority"):
             tree.add_column(name, np.ones(1))
+        self.measured = 0  # the rows; an error may leave some that are not
         self.scale = float(tree.radii(tree.roots).max()) or 1.0
         self._measure(tree.roots)
 
@@ -39,29 +41,29 @@ class Cuts:
         if isinstance(tree, AffineTree):
             matrices = tree.matrices(rows)
             size = norm_bounds(matrices)
-            if self.weighted and tree.covariance:
-                moments = tree.second_moments(rows, matrices)
-                error = np.fmin(
-                    error, root_bounds(sum((moments[k][k] for k in tree.axes[1:]), moments[0][0]))
-                )
+            if self.weighted and tree.moments:
+                error = np.fmin(error, root_bounds(tree.variances(rows, matrices)))
             error = (
                 Intervals(error) + length_bounds([Intervals(x.width) for x in tree.vector("point", rows)])
             ).hi
+        elif decay := tree.system.facts.decay:  # the radius stops shrinking where rounding is all of it
+            size = np.fmin(size, _SLOWEST * decay.rate ** (tree["depth"][rows] // 2))
         if not (np.isfinite(error).all() and np.isfinite(size).all()):
             raise NotCertified(
-                f"the branch {word_text(tree.word(rows[np.argmax(~np.isfinite(error + size))]))} has no bound"
+                f"the branch {tree.branch(rows[np.argmin(np.isfinite(error + size))])} has no bound"
             )
         tree["size"][rows], tree["error"][rows] = size, error
-        tree["priority"][rows] = size * tree["mass"][rows].hi ** self.emphasis
+        tree["priority"][rows] = np.abs(size) * tree["mass"][rows].hi ** self.emphasis
+        self.measured = tree.count
 
-    def grow(self, threshold: float, most: float = np.inf) -> bool:
-        """Split every leaf of greater priority. Stops and returns False if the tree gets `most` nodes."""
+    def grow(self, threshold: float, most: float = np.inf, deepest: float = np.inf) -> bool:
+        """Split every leaf of greater priority. Stops and returns False if the tree gets too large or deep."""
         tree, pending = self.tree, self.tree.leaves()
         batch = max(1, _BATCH // tree.degree.max())
         while len(
             pending := pending[(tree["priority"][pending] > threshold) & (tree["first_child"][pending] < 0)]
         ):
-            if tree.count >= most:
+            if tree.count >= most or tree["depth"][pending[-1]] >= deepest:
                 return False
             new = tree.split(pending[:batch])
             self._measure(new)
@@ -91,24 +93,25 @@ class Cuts:
         return (masses * errors).total().upper if self.weighted else Fraction(errors.max())
 
     def worst_branch(self) -> str:
-        tree, leaves = self.tree, self.tree.leaves()
+        tree, children = self.tree, self.tree["first_child"][: self.measured]
+        leaves = np.flatnonzero((children < 0) | (children >= self.measured))
         row = leaves[np.argmax(tree["priority"][leaves])]
-        return f"the branch {word_text(tree.word(row))} still has radius {bound_text(tree['error'][row])}"
+        return f"the branch {tree.branch(row)} still has radius {bound_text(tree['error'][row])}"
 
     def require_shrinking(self, roots: Any, radius: Fraction) -> None:
-        """Follow the largest child down, and give up at once on a branch that stays as it is."""
+        """Follow the largest child down, and give up at once on a branch that stays too large, and too heavy."""
         tree, rows, sizes, row = self.tree, roots, [], roots[0]
         for _ in range(_PROBE_DEPTH):
             repeats = tree["edge"][rows] == tree["edge"][row]
             row = rows[np.lexsort((repeats, tree["error"][rows]))[-1]]
             sizes.append(tree["error"][row])
-            if sizes[-1] <= radius:
+            if sizes[-1] * (tree["mass"].hi[row] if self.weighted else 1) <= radius:
                 return
             if tree["first_child"][row] < 0:
                 self._measure(tree.split(np.array([row])))
             rows = tree["first_child"][row] + np.arange(tree.degree[tree["state"][row]])
-        if sizes[-1] >= sizes[_PROBE_DEPTH // 3]:
-            branch = word_text(tree.word(row))
+        if sizes[-1] >= _STALLED * sizes[_PROBE_DEPTH // 3]:
+            branch = tree.branch(row)
             raise NotCertified(
                 f"the tree does not close: the branch {branch} does not shrink below radius {bound_text(sizes[-1])}"
             )

@@ -15,7 +15,7 @@ from domainifs.tree.checkpoint import Checkpoint
 from domainifs.tree.patches import Placed
 
 _LEAVES_A_TASK = 2**19
-_TASKS_A_ROUND = 64  # a checkpoint is written only between rounds, when no task is under way
+_TASKS_A_WORKER = 16  # in a round; a checkpoint is written only between rounds, when no task is under way
 
 
 def deposit(placed: Placed, grid: Grid, weighted: bool, path: PathLike | None = None) -> Collector:
@@ -32,16 +32,13 @@ def deposit(placed: Placed, grid: Grid, weighted: bool, path: PathLike | None = 
 
     while done < leaves:
         budget.progress(f"tree: {leaves:,} leaves", done / leaves)
-        firsts = islice(range(done, leaves, _LEAVES_A_TASK), _TASKS_A_ROUND)
+        firsts = islice(
+            range(done, leaves, _LEAVES_A_TASK), _TASKS_A_WORKER * max(4, budget.current().workers)
+        )
         spans = [(first, min(first + _LEAVES_A_TASK, leaves)) for first in firsts]
-        if budget.seconds_left() <= 0 and path is not None:
-            checkpoint.save(state)
-        budget.check_time("placing the leaves")
-        with budget.changed(deadline=np.inf if path is not None else budget.current().deadline):
+        with checkpoint.step(state, "placing the leaves"):
             _round(collector, placed, spans)
         done = spans[-1][1]
-        if checkpoint.due and done < leaves:
-            checkpoint.save(state)
     return collector
 
 

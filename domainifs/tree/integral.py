@@ -1,5 +1,7 @@
 """Adaptive integration on the IFS tree (proofs/tree-integrals.md)."""
 
+import warnings
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -7,9 +9,11 @@ import numpy as np
 
 from domainifs.arithmetic.enclosure import DEFAULT_BITS
 from domainifs.arithmetic.evaluate import Undefined
+from domainifs.arithmetic.interval import Box
 from domainifs.arithmetic.lanes import Lanes
-from domainifs.arithmetic.rounding import bound_text, float_above, log2_floor
-from domainifs.errors import InputError, LimitReached, NotCertified
+from domainifs.arithmetic.ranges import enclose
+from domainifs.arithmetic.rounding import bound_text, float_above, log2_floor, log10_floor
+from domainifs.errors import DomainIFSWarning, InputError, NotCertified
 from domainifs.expression import Expr
 from domainifs.expression.nodes import CONSTANTS, FUNCTIONS, nodes
 from domainifs.results import Value
@@ -23,8 +27,10 @@ from domainifs.tree.barycentres import barycentres
 from domainifs.tree.checkpoint import Checkpoint
 from domainifs.tree.nodes import Tree
 from domainifs.tree.nonlinear import NonlinearTree
+from domainifs.tree.root import root_box
+from domainifs.tree.taylor import worthwhile_order
 from domainifs.tree.terms import OutOfPrecision, Terms
-from domainifs.tree.words import require_tree, word_text
+from domainifs.tree.words import require_tree
 
 _BATCH = {True: 2**17, False: 2**10}  # new nodes at a time, in compiled and in other arithmetic
 
@@ -45,9 +51,13 @@ def integrate(
     root = witness.checkable_root(system) if certificate else None
     aim = tolerance / 2 if root else tolerance
     best: Value | None = None
+    if checkpoint and arithmetic not in ("auto", "float"):
+        warnings.warn("checkpoint: ignored; only float arithmetic is saved", DomainIFSWarning, stacklevel=2)
+    box = root.box if root else root_box(system)
+    order = 2 if root else worthwhile_order(integrand, system.variables, _digits(system, integrand, aim))
     for lanes in _precisions(arithmetic, tolerance):
-        terms = Terms(_tree(system, lanes, root), integrand)
-        job = (system.to_dict(), str(integrand), aim, root) if checkpoint else ()
+        terms = Terms(_tree(system, lanes, box, order, plain=bool(root)), integrand, aim)
+        job = (system.to_dict(), str(integrand), aim, box, order) if checkpoint else ()
         try:
             value = _refine(terms, aim, Checkpoint(checkpoint if lanes.compiled else None, *job))
         except NotCertified as error:
@@ -84,42 +94,59 @@ def _require_rational(system: System, integrand: Expr) -> None:
                 raise InputError(f"arithmetic: rational needs a rational {what}, and {node} is not; use ball")
 
 
-def _tree(system: System, lanes: Lanes, root: witness.Root | None) -> Tree:
-    box = root.box if root else system.facts.hull
+def _digits(system: System, integrand: Expr, tolerance: Fraction) -> int:
+    """About how many digits of the integrand's range are asked for."""
+    spread = Fraction(1)
+    with suppress(Undefined):
+        spread = enclose(integrand, system.variables, system.facts.hull).width or tolerance
+    return log10_floor(spread / tolerance)
+
+
+def _tree(system: System, lanes: Lanes, box: Box, order: int, plain: bool) -> Tree:
     if system.affine:
-        return AffineTree(system, system.chain, lanes, box, barycentres(system, lanes.bits + DEFAULT_BITS))
-    if root or lanes.name == "rational":  # exact barycentres would grow without bound
-        return NonlinearTree(system, system.chain, lanes, box, plain=bool(root))
+        known = barycentres(system, lanes.bits + DEFAULT_BITS, order)
+        return AffineTree(system, system.chain, lanes, box, known)
+    if plain or lanes.name == "rational":  # exact barycentres would grow without bound
+        return NonlinearTree(system, system.chain, lanes, box, plain)
     return AveragedTree(system, system.chain, lanes, box)
 
 
 def _refine(terms: Terms, tolerance: Fraction, checkpoint: Checkpoint) -> Value:
     """Split every leaf whose term is wider than a threshold, and lower that until the sum is narrow enough."""
-    tree, threshold, best = terms.tree, np.inf, None
+    tree, threshold, best, widest = terms.tree, np.inf, None, 0
     if saved := checkpoint.load():
         threshold = float(saved.pop("threshold"))
         terms.restore(saved)
     else:
         terms.evaluate(tree.roots)
-    batch = max(1, _BATCH[tree.lanes.compiled] // tree.degree.max())
     try:
         while True:
-            while len(rows := terms.wider_than(threshold)):
-                terms.evaluate(tree.split(rows[:batch]))
-                if checkpoint.due:
-                    checkpoint.save(lambda: {"threshold": threshold, **terms.to_arrays()})  # noqa: B023
+            _split_down_to(threshold, terms, checkpoint)
             if tree.sharpen():
                 terms.evaluate(tree.leaves())
-            best = _value(terms)
+            best, leaves = _value(terms), tree.leaves()
             if best.width <= tolerance:
                 return best
             budget.offer(best)
             budget.progress(f"tree: {best.details['work']}, width {bound_text(best.width, 2)}")
-            threshold = _lowered(threshold, tree, best, tolerance)
-    except LimitReached as error:
-        raise LimitReached(f"{error}{_shortfall(best)}", best) from None
-    except Undefined as error:
-        raise OutOfPrecision(str(error), best) from None
+            widest = leaves[np.argmax(tree["width"][leaves])]
+            threshold = _lowered(threshold, terms, best.width / terms.unit, tolerance / terms.unit)
+    except NotCertified as error:
+        kind = OutOfPrecision if isinstance(error, Undefined) else type(error)
+        reached = (
+            best and f"; the width reached is {bound_text(best.width)}, and the branch that adds most is "
+        )
+        raise kind(f"{error}{reached}{tree.branch(widest)}" if best else str(error), best) from None
+
+
+def _split_down_to(threshold: float, terms: Terms, checkpoint: Checkpoint) -> None:
+    tree = terms.tree
+    rows, batch = tree.leaves(), max(1, _BATCH[tree.lanes.compiled] // tree.degree.max())
+    while len(rows := terms.wider_than(threshold, rows)):
+        with checkpoint.step(lambda: {"threshold": threshold, **terms.to_arrays()}, "growing the tree"):
+            new = tree.split(rows[:batch])
+            terms.evaluate(new)
+        rows = np.concatenate([rows[batch:], new])
 
 
 def _value(terms: Terms) -> Value:
@@ -133,16 +160,12 @@ def _value(terms: Terms) -> Value:
     return Value.enclosing(terms.total(), "tree", details=details)
 
 
-def _lowered(threshold: float, tree: Tree, best: Value, tolerance: Fraction) -> float:
-    leaves = tree.leaves()
+def _lowered(threshold: float, terms: Terms, reached: Fraction, tolerance: Fraction) -> float:
+    """The next threshold. All are in the units of the terms' widths."""
+    tree, leaves = terms.tree, terms.tree.leaves()
     width, futile = tree["width"][leaves], tree["futile"][leaves]
-    useful, floor = width[~futile], float_above(best.width) - width[~futile].sum()
+    useful = width[~futile]
+    floor = float_above(reached) - useful.sum() if tree.lanes.compiled else width[futile].sum()
     if not useful.any() or (floor > tolerance and useful.sum() < 4 * floor):
-        word = word_text(tree.word(leaves[np.argmax(width)]))
-        cause = f"splitting no longer narrows the enclosure in {tree.lanes.name} arithmetic, least of all at {word}"
-        raise OutOfPrecision(cause + _shortfall(best), best)
-    return float(min(threshold, useful.max()) * np.clip(float(tolerance / best.width) ** 1.6, 1 / 16, 2 / 3))
-
-
-def _shortfall(best: Value | None) -> str:
-    return f"; the width reached is {bound_text(best.width)}" if best else ""
+        raise OutOfPrecision(f"splitting no longer narrows the enclosure in {tree.lanes.name} arithmetic")
+    return float(min(threshold, useful.max()) * np.clip(float(tolerance / reached) ** 1.6, 1 / 16, 2 / 3))

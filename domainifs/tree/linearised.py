@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from domainifs.arithmetic.floats import UNDEFINED, Intervals
-from domainifs.arithmetic.lanes import dot, narrowed
+from domainifs.arithmetic.floats import Intervals
+from domainifs.arithmetic.lanes import dot
 from domainifs.arithmetic.norms import length_bounds, norm_bounds
 from domainifs.errors import NotCertified
 from domainifs.grid.masses import whole_masses
@@ -21,6 +21,7 @@ from domainifs.tree.plans import identity
 
 CLOUD_SHARE = 0.7  # the cloud is cut at threshold^this, and the heads at the rest
 
+_BLOCK = 1.0
 _BYTES_AN_ENTRY = 100
 _PAIRS_A_TASK = 2**16
 
@@ -93,7 +94,9 @@ def _blocks(cuts: Cuts, state: int, threshold: float) -> _Blocks:
     tree = cuts.tree
     rows = cuts.cut(threshold, np.array([state]))
     points = np.array([x.lo for x in tree.vector("point", rows)])
-    cells = np.floor((points - points.min(axis=1, keepdims=True)) / (cuts.scale * np.sqrt(threshold)))
+    typical = float(cuts.combined(tree["mass"][rows], tree["error"][rows]))
+    side = _BLOCK * np.sqrt(cuts.scale) * np.sqrt(typical) or 1.0
+    cells = np.floor((points - points.min(axis=1, keepdims=True)) / side)
     order = np.lexsort(cells)
     rows, points = rows[order], points[:, order]
     starts = np.flatnonzero(np.concatenate([[True], np.diff(cells[:, order]).any(axis=0)]))
@@ -136,10 +139,6 @@ def _linearisations(tree: NonlinearTree, heads: Any, blocks: _Blocks) -> Any:
 def _along_links(tree: NonlinearTree, nodes: Any, heads: Any, blocks: _Blocks, some: Any) -> Any:
     """The chain rule, from the innermost map outward. Every node starts as the identity, which is right for a root."""
     lanes, system = tree.lanes, tree.system
-    # The blocks hold points off the attractor, whose images only an invariant box is sure to hold.
-    domain = [
-        Intervals.of(side) if system.facts.invariant else UNDEFINED for side in system.facts.require_box()
-    ]
 
     def pairs(rows: Any) -> Any:
         return (np.searchsorted(nodes, rows)[:, None] * len(some) + np.arange(len(some))).ravel()
@@ -154,8 +153,9 @@ def _along_links(tree: NonlinearTree, nodes: Any, heads: Any, blocks: _Blocks, s
             inner = [[row[j][source] for row in slopes] for j in range(len(f))]
             gaps = [side - x for side, x in zip(region, point, strict=True)]
             for i, image in enumerate(lanes.enclose(f, system.variables, point)):
-                value[i][target] = narrowed(image, domain[i])
-                box[i][target] = narrowed(image + dot(outer[i], gaps), domain[i])
+                value[i][target] = image
+                # The leaves' images stay in the root box, but that of the block's centre need not.
+                box[i][target] = (image + dot(outer[i], gaps)).clamp(tree.root_box[i]).hull(image)
                 for j, column in enumerate(inner):
                     slopes[i][j][target] = dot(outer[i], column)
     found = pairs(heads)

@@ -12,6 +12,8 @@ from domainifs.arithmetic.interval import Box, Interval
 from domainifs.arithmetic.lanes import Array, Lanes
 from domainifs.runtime import budget
 from domainifs.system import Chain, System
+from domainifs.tree.monomials import Monomial
+from domainifs.tree.words import word_text
 
 _BYTES = {"numbers": 8, "float": 16, "long": 250}
 
@@ -22,7 +24,9 @@ class Spread(NamedTuple):
     box: list[Array]  # holds Y
     point: list[Array]  # encloses a point P of the box
     offset: list[Array] | None  # encloses E(Y − P); None if that is 0
-    second: list[list[Array]] | None  # encloses E(Y − P)(Y − P)ᵀ; None if only the box tells
+    moments: (
+        dict[Monomial, Array] | None
+    )  # of Y − P, of degree 2 to an even order; None if only the box tells
 
 
 class Tree(ABC):
@@ -126,3 +130,7 @@ class Tree(ABC):
             letters.append(int(self.edge_map[self["edge"][row]]) + 1)
             row = self["parent"][row]
         return tuple(reversed(letters))
+
+    def branch(self, row: int) -> str:
+        """For a message."""
+        return word_text(self.word(row))

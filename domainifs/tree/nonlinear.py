@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from domainifs.arithmetic.floats import Intervals
-from domainifs.arithmetic.interval import Box, Interval
+from domainifs.arithmetic.interval import Box
 from domainifs.arithmetic.lanes import Array, Lanes, either_sign, narrowed
-from domainifs.arithmetic.matrices import length_bound
 from domainifs.arithmetic.norms import length_bounds, norm_bounds
 from domainifs.system import Chain, System
 from domainifs.tree.images import range_by_parts, range_over, slopes_over
@@ -37,9 +36,8 @@ class NonlinearTree(Tree):
         self.has_balls = lanes.compiled and system.dimension > 1 and not plain
         for name in ("link", "first_map"):
             self.add_column(name, np.full(self.count, -1))
-        self.add_column(
-            "radius", lanes.of([Interval(length_bound(Interval(side.width) for side in root_box))])
-        )
+        if self.has_balls:
+            self.add_column("radius", Intervals(_radii_about_middle(self.root_box)))
         self._store(self.roots, self.root_box, [side.centres for side in self.root_box])
 
     def _split(self, rows: Any) -> None:
@@ -104,7 +102,7 @@ class NonlinearTree(Tree):
             [Intervals(x.width) for x in image]
         )
         box = [narrowed(side, x + either_sign(radius)) for side, x in zip(box, image, strict=True)]
-        around_middle = length_bounds([side - side.centres for side in box])
+        around_middle = _radii_about_middle(box)
         smaller = radius.hi < around_middle
         self["radius"][rows] = Intervals(np.where(smaller, radius.hi, around_middle))
         return box, [
@@ -126,4 +124,8 @@ class NonlinearTree(Tree):
     def radii(self, rows: Any) -> Any:
         if self.has_balls:
             return self["radius"][rows].hi
-        return length_bounds([side - side.centres for side in self.vector("box", rows)])
+        return _radii_about_middle(self.vector("box", rows))
+
+
+def _radii_about_middle(box: list[Array]) -> Any:
+    return length_bounds([side - side.centres for side in box])

@@ -62,9 +62,9 @@ class Patches:
         placed = Placed(
             np.cumsum(self.counts), self.starts, matrices, offsets, self.masses, self.cloud, self.running
         )
-        # Each mass is off by less than one unit, and only within its own patch.
+        # The running total is off by less than a unit: within a patch at each atom, and anywhere at its end.
         across = 2 * Intervals(length_bounds([dot(row, reach) for row in self.matrices]))
-        shifted = (across * self.counts).total().upper / TOTAL_MASS
+        shifted = ((across * self.counts).total().upper + (count - 1) * grid.frame.diameter) / TOTAL_MASS
         return placed, Fraction(length_bounds(slacks).max()), shifted
 
 

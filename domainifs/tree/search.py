@@ -7,7 +7,8 @@ import numpy as np
 
 from domainifs.arithmetic.enclosure import DEFAULT_BITS
 from domainifs.arithmetic.lanes import Lanes
-from domainifs.errors import LimitReached
+from domainifs.arithmetic.rounding import bound_text
+from domainifs.errors import LimitReached, NotCertified
 from domainifs.system import System
 from domainifs.tree.affine import AffineTree
 from domainifs.tree.barycentres import barycentres
@@ -17,12 +18,13 @@ from domainifs.tree.nodes import Tree
 from domainifs.tree.nonlinear import NonlinearTree
 from domainifs.tree.patches import Patches
 from domainifs.tree.plans import affine_products, listed
+from domainifs.tree.root import root_box
 
 _CHEAP = {True: 6e6, False: 1e5}  # leaves, for affine maps and for others
-_EVEN_NODES = 2**15  # beyond this, a measure is truncated by mass as well as by size
+_EVEN_NODES, _EVEN_DEPTH = 2**15, 200  # beyond these, a measure is truncated by mass as well as by size
 _MOST_NODES = 2**21  # of a tree whose products give the leaves
 _LISTED_NODES = 2**13
-_SMALLEST_THRESHOLD = 1e-60
+_ROUNDING = 2.0**-56
 
 
 class Search:
@@ -53,7 +55,7 @@ class Search:
 
     def _cuts(self, emphasis: float) -> tuple[Cuts, Any]:
         """A new tree, and the roots that the answer hangs from."""
-        system, lanes, hull = self.system, Lanes("float"), self.system.facts.hull
+        system, lanes, hull = self.system, Lanes("float"), root_box(self.system)
         chain = system.chain if self.weighted else system.graph
         tree: Tree
         if system.affine:
@@ -70,10 +72,10 @@ class Search:
         affordable, threshold, good = _CHEAP[bool(self.system.affine)], 1.0, None
         last = listed(cuts, roots, threshold)
         self.cheap = self.cheap or last
-        if not (self.weighted or self.system.facts.unique_attractor):
+        if not (self.system.facts.unique_measure if self.weighted else self.system.facts.unique_attractor):
             cuts.require_shrinking(roots, self.allowed)
-        growth = 2.0  # the leaves go as threshold^-growth
-        while last.error > self.wished and threshold > _SMALLEST_THRESHOLD:
+        stalled, growth = False, 2.0  # the leaves go as threshold^-growth
+        while last.error > self.wished and not stalled:
             good = last if last.error <= self.allowed else good
             factor = 0.97 * float((self.wished if good else self.allowed) / last.error) ** (
                 1 + 2 * cuts.emphasis
@@ -90,16 +92,28 @@ class Search:
             ):
                 return good
             growth = max(np.log(patches.leaves / last.leaves) / -np.log(factor), growth / 2, 0.1)
+            stalled = threshold < _ROUNDING ** (
+                1 + 4 * cuts.emphasis
+            ) and patches.error > last.error * Fraction(99, 100)
             last = patches
             if last.leaves <= 2 * affordable and last.error < self.cheap.error:
                 self.cheap = last
+        if good is None and last.error > self.allowed:
+            raise NotCertified(f"rounding keeps the error of the leaves at {bound_text(last.error)}")
         return last if last.error <= self.allowed else good
 
     def _patches(self, cuts: Cuts, roots: Any, threshold: float, most: float) -> Patches | None:
         if self.system.facts.decay is None:
             return listed(cuts, roots, threshold) if cuts.grow(threshold) else None
+        deepest = _EVEN_DEPTH if self.weighted and not cuts.emphasis else np.inf
         if self.system.affine:
-            return affine_products(cuts, roots, threshold) if cuts.grow(threshold**0.5, most) else None
-        if cuts.tree.count < _LISTED_NODES and cuts.grow(threshold, 4 * _LISTED_NODES):
+            return (
+                affine_products(cuts, roots, threshold) if cuts.grow(threshold**0.5, most, deepest) else None
+            )
+        if cuts.tree.count < _LISTED_NODES and cuts.grow(threshold, 4 * _LISTED_NODES, deepest):
             return listed(cuts, roots, threshold)
-        return nonlinear_products(cuts, roots, threshold) if cuts.grow(threshold**CLOUD_SHARE, most) else None
+        return (
+            nonlinear_products(cuts, roots, threshold)
+            if cuts.grow(threshold**CLOUD_SHARE, most, deepest)
+            else None
+        )

@@ -33,10 +33,6 @@ class _Job:
 
     def shape(self, patches: Patches, checkpoint: PathLike | None = None) -> Shape:
         grid, (placed, moved, shifted) = self.grid, patches.placed(self.grid)
-        atoms = min(patches.leaves, grid.nodes)
-        budget.require_memory(
-            atoms * (bytes_per_atom(len(grid.cells)) + 8), f"a result of up to {atoms:,} points"
-        )
         collector = deposit(placed, grid, self.weighted, checkpoint)
         bound = patches.error + moved + grid.projection_error
         if self.weighted:
@@ -44,6 +40,9 @@ class _Job:
             bound += shifted + (patches.lost + lost) * grid.frame.diameter
         else:
             store = collector.store()
+        each = bytes_per_atom(len(grid.cells)) + 8
+        if min(patches.leaves, grid.nodes) * each > budget.current().memory:
+            budget.require_memory(store.size * each, f"a result of {store.size:,} points")
         return Shape(
             "measure" if self.weighted else "set",
             self.system,
@@ -51,12 +50,19 @@ class _Job:
             float_above(bound + listing_error(store)),
             "tree",
             spacing=tuple(map(float, grid.spacing)),
+            notes=self._notes(),
             details={
                 "work": f"{patches.leaves:,} leaves on {grid}",
                 "leaves": patches.leaves,
                 "cells": list(grid.cells),
             },
         )
+
+    def _notes(self) -> tuple[str, ...]:
+        facts, noun = self.system.facts, "invariant measure" if self.weighted else "invariant compact set"
+        if facts.unique_measure if self.weighted else facts.unique_attractor:
+            return ()
+        return (f"The {noun} is not proved unique; the bound holds for every one in the domain.",)
 
 
 def shape(
@@ -73,8 +79,9 @@ def shape(
     require_tree(system, weighted=kind == "measure")
     grid, allowed = _grid_and_leaf_error(system, resolution, cells, digitised)
     job = _Job(system, kind == "measure", grid)
+    fills = digitised and not (cells and resolution)
     search = Search(
-        system, job.weighted, state, allowed, _FILLING * grid.covering_radius if digitised else allowed
+        system, job.weighted, state, allowed, _FILLING * grid.covering_radius if fills else allowed
     )
     try:
         with budget.share(1 if checkpoint else 0.95):

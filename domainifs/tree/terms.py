@@ -10,6 +10,7 @@ from domainifs.arithmetic.evaluate import Undefined, evaluate
 from domainifs.arithmetic.floats import Intervals
 from domainifs.arithmetic.interval import Interval
 from domainifs.arithmetic.lanes import Array, Lanes, interval_at, narrowed
+from domainifs.arithmetic.rounding import log2_floor
 from domainifs.errors import InputError, NotCertified
 from domainifs.expression import Expr
 from domainifs.runtime.tasks import distribute
@@ -17,17 +18,22 @@ from domainifs.system.facts import box_text
 from domainifs.tree.nodes import Spread, Tree
 from domainifs.tree.taylor import expand
 
-_CHUNK = 2**14
-_DEEPEST = 20_000
+_CHUNK = 2**13
+_DEEPEST = {True: 10**6, False: 300}  # where the measure is proved unique, and where it is not
 _MOST_UNDEFINED = 50_000
 _SINGULAR = 2.0**-44  # of the root box
+_WIDEST = 1e290
 
 
 class Terms:
-    """Keeps three columns of the tree: each leaf's `term`, its `width`, and whether splitting it is `futile`."""
+    """Keeps three columns of the tree: each leaf's `term`, its `width`, and whether splitting it is `futile`.
 
-    def __init__(self, tree: Tree, integrand: Expr) -> None:
+    Widths are doubles, in units of `unit`; only that of an undefined term is infinite.
+    """
+
+    def __init__(self, tree: Tree, integrand: Expr, tolerance: Fraction) -> None:
         self.tree, self.integrand = tree, integrand
+        self.unit = Fraction(1 if tree.lanes.compiled else 2) ** log2_floor(tolerance)
         self.root_mass = tree.lanes.of(tree.chain.stationary)
         tree.add_column("term", tree["mass"])
         tree.add_column("width", np.zeros(1))
@@ -43,16 +49,22 @@ class Terms:
             chunks, (distribute if spread_out else map)(_means, tasks), strict=True
         ):
             term = mean * tree["mass"][chunk] * self.root_mass[tree["root"][chunk]]
-            width = np.nan_to_num(term.width, nan=np.inf, posinf=np.inf)
-            tree["term"][chunk], tree["width"][chunk] = term, width
-            tree["futile"][chunk] = futile | (tree["depth"][chunk] > _DEEPEST)
+            width = (term if self.unit == 1 else term * (1 / self.unit)).width
+            tree["term"][chunk], tree["futile"][chunk] = term, futile
+            tree["width"][chunk] = np.where(term.defined, np.fmin(width, _WIDEST), np.inf)
 
-    def wider_than(self, threshold: float) -> Any:
-        """The leaves worth splitting. One whose term is undefined always is."""
-        tree, leaves = self.tree, self.tree.leaves()
-        width = tree["width"][leaves]
-        self._diagnose(leaves[np.isinf(width)])
-        return leaves[((width > threshold) | np.isinf(width)) & ~tree["futile"][leaves]]
+    def wider_than(self, threshold: float, rows: Any) -> Any:
+        """The leaves among `rows` that are worth splitting. One whose term is undefined always is."""
+        tree = self.tree
+        rows = rows[tree["first_child"][rows] < 0]
+        width = tree["width"][rows]
+        self._diagnose(rows[np.isinf(width)])
+        rows = rows[((width > threshold) | np.isinf(width)) & ~tree["futile"][rows]]
+        if len(deep := rows[tree["depth"][rows] > _DEEPEST[False]]) and (
+            tree["depth"][deep].max() > _DEEPEST[tree.system.facts.unique_measure]
+        ):
+            raise NotCertified(f"the tree does not close: the branch {tree.branch(deep[-1])} does not shrink")
+        return rows
 
     def total(self) -> Interval:
         return self.tree["term"][self.tree.leaves()].total()
