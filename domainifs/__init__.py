@@ -18,12 +18,17 @@ if TYPE_CHECKING:
     from domainifs.api.certificates import verify
     from domainifs.api.density import density
     from domainifs.api.dimension import dimension
+    from domainifs.api.distance import distance
+    from domainifs.api.extension import extension, projected_measure
     from domainifs.api.files import convert, load, plot, save
+    from domainifs.api.info import catalogue, info
     from domainifs.api.integrate import integrate
     from domainifs.api.lyapunov import lyapunov
     from domainifs.api.moments import moments
     from domainifs.api.quadrature import quadrature
     from domainifs.api.shapes import attractor, fuzzy, iterates, measure, preimages
+    from domainifs.api.sweep import sweep
+    from domainifs.api.validate import validate
     from domainifs.errors import DomainIFSError, DomainIFSWarning, InputError, LimitReached, NotCertified
     from domainifs.results import Estimate, Moments, Shape, Value
     from domainifs.system import System

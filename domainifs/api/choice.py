@@ -66,7 +66,7 @@ def default_tolerance(method: str, system: System, integrands: Sequence[Expr]) -
         easy = system.dimension == 1 or (system.affine and not system.place_dependent)
         return Fraction(1, 10 ** (20 if easy else 20 // system.dimension))
     if method == "net":
-        digits = max(1, 5 - system.dimension - _is_slow_net(system))
+        digits = 4 - _is_slow_net(system) if system.dimension == 1 else max(1, 4 - system.dimension)
     elif system.dimension > 1 and any(not g.ops.isdisjoint(BRANCHES) for g in integrands):
         digits = max(1, 5 - system.dimension)
     else:

@@ -81,7 +81,8 @@ class Validation:
     @property
     def agree(self) -> bool:
         """Whether no two results contradict each other and no claim is refuted. See also `compared`."""
-        return not any(each.verdict in (DISAGREES, REFUTED) for each in (*self.rows, *self.claims))
+        verdicts = {row.verdict for row in self.rows} | {claim.verdict for claim in self.claims}
+        return verdicts.isdisjoint((DISAGREES, REFUTED))
 
     @property
     def compared(self) -> int:

@@ -60,7 +60,8 @@ def validate(
         claims = [ClaimText.read(loaded, text) for text in _listed(claim)]
         quantities = _quantities(loaded, integrands, order, claims)
         size = None if resolution is None else positive(resolution, "resolution")
-        own.check_names(algorithms), own.check_names(shape_algorithms)
+        own.check_names(algorithms)
+        own.check_names(shape_algorithms)
         if report is not None:
             check_writable(report)
         runner = Runner(loaded, Settings(samples=samples, seed=seed), tolerance, size)

@@ -81,8 +81,8 @@ class ClaimText:
                     value, reason = self.compute(tol=max(tolerance, Fraction(2, 10**limits.DIGITS))), ""
                 except NotCertified as failure:
                     value, reason = failure.best, str(failure)
-                value = min(filter(None, [claim.value, value]), key=lambda each: each.width, default=None)
-                claim = self._verdict(value, reason)
+                found = filter(None, [claim.value, value])
+                claim = self._verdict(min(found, key=lambda each: each.width, default=None), reason)
                 if claim.verdict != UNDECIDED or reason:
                     break
         return claim

@@ -1,0 +1,1 @@
+"""Random systems whose truth is known, against which every method is held."""
