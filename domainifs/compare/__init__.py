@@ -1,5 +1,5 @@
 """Proved distances between finite shapes, as they are stored (proofs/distance.md)."""
 
-from domainifs.compare.distances import distance_bounds, excess
+from domainifs.compare.distances import distance_bounds, excess, refined_wasserstein
 
-__all__ = ["distance_bounds", "excess"]
+__all__ = ["distance_bounds", "excess", "refined_wasserstein"]

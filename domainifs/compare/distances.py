@@ -8,7 +8,7 @@ import numpy as np
 from domainifs.arithmetic.evaluate import Undefined
 from domainifs.arithmetic.interval import Interval
 from domainifs.compare import hausdorff
-from domainifs.compare.wasserstein import wasserstein
+from domainifs.compare.wasserstein import LUMPS, MOST_LUMPS, QUICK_LUMPS, wasserstein
 from domainifs.errors import InputError, NotCertified
 from domainifs.results import Atoms, Shape
 from domainifs.runtime import budget
@@ -27,9 +27,15 @@ def distance_bounds(a: Shape, b: Shape, *, quick: bool = False) -> Interval:
         raise InputError(f"there is no distance between {_KINDS[a.kind]} and {_KINDS[b.kind]}")
     with _comparing(a, b):
         if a.kind == "measure":
-            return wasserstein(a.atoms, b.atoms, quick)
+            return wasserstein(a.atoms, b.atoms, QUICK_LUMPS if quick else LUMPS)
         there, back = hausdorff.excess(a.atoms, b.atoms, quick), hausdorff.excess(b.atoms, a.atoms, quick)
         return Interval(max(there.lo, back.lo), max(there.hi, back.hi))
+
+
+def refined_wasserstein(a: Shape, b: Shape) -> Interval:
+    """As `distance_bounds` for two measures, with about a third of the width, in about ten times as long."""
+    with _comparing(a, b):
+        return wasserstein(a.atoms, b.atoms, MOST_LUMPS)
 
 
 def excess(a: Shape, b: Shape, *, quick: bool = False) -> Interval:

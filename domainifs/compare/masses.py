@@ -34,14 +34,18 @@ class Cloud:
             raise InputError("the weights of a measure must be non-negative and add up to 1")
         total = weights.total()
         masses, misplaced = whole_masses(weights if total == Interval(1) else weights / total)
-        return Cloud(np.asarray(atoms.points, dtype=float), masses), misplaced
+        return Cloud(np.ascontiguousarray(atoms.points, dtype=float), masses), misplaced
 
 
 def weighted_sum(masses: Any, values: Intervals) -> Interval:
     """Σ masses·values / TOTAL_MASS."""
-    total = Interval(0)
+    sums = Intervals(np.zeros(0))
     for rows in batches(len(masses)):
         low = masses[rows] & _LOW_BITS
         weights = Intervals((masses[rows] - low) / TOTAL_MASS)
-        total += ((weights + Intervals(low / TOTAL_MASS) if low.any() else weights) * values[rows]).total()
-    return total
+        terms = (weights + Intervals(low / TOTAL_MASS) if low.any() else weights) * values[rows]
+        if rows.start:
+            sums[: len(terms)] = sums[: len(terms)] + terms
+        else:
+            sums = terms
+    return sums.total()

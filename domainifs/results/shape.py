@@ -9,7 +9,7 @@ from typing import Any
 
 from domainifs.arithmetic.rounding import bound_text
 from domainifs.results.table import Number, Table, status
-from domainifs.results.value import provenance
+from domainifs.results.value import Value, provenance
 from domainifs.system import System
 
 METRICS = {"set": "hausdorff", "measure": "wasserstein-1", "fuzzy": "levelwise-hausdorff"}
@@ -22,7 +22,9 @@ class Atoms:
     """Arrays with one row per point."""
 
     points: Any  # n × d doubles, in the system's coordinates
-    values: Any = None  # a measure's weights, which add up to exactly 1, or a fuzzy set's grades
+    values: Any = (
+        None  # a measure's weights, multiples of 2^-53 that add up to exactly 1, or a fuzzy set's grades
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -77,6 +79,52 @@ class Shape:
         """The names of the columns of `points`."""
         return tuple(self.system.variables[k] for k in self.axes or range(self.system.dimension))
 
+    @property
+    def noun(self) -> str:
+        """What the shape approximates."""
+        level = self.details.get("level")
+        whole = f"cut at level {level}" if level else NOUNS[self.kind]
+        return f"{whole} projected on {', '.join(self.variables)}" if self.axes else whole
+
+    def marginal(self, axes: Any) -> Shape:
+        """The projection on some coordinates, given by name or from 0, with the same bound.
+
+        Points that become equal are merged: their weights add up, or the highest grade stays.
+        """
+        from domainifs.results.operations import marginal
+
+        return marginal(self, axes)
+
+    def cut(self, level: Any) -> Shape:
+        """The points of a fuzzy set whose grade is at least `level`: a set within `bound` of the true cut.
+
+        The comparison is with the exact grey levels, so write "5/6" for that level, not a decimal near it.
+        """
+        from domainifs.results.cuts import cut
+
+        return cut(self, level)
+
+    def distribution(self) -> tuple[Any, Any]:
+        """The points of a measure on the line, ascending, and the total weight up to and including each."""
+        from domainifs.results.operations import distribution
+
+        return distribution(self)
+
+    def cdf(self, x: Any) -> Value:
+        """Enclose the mass that the true measure on the line gives to (−∞, x].
+
+        Where the measure has a density, the width is of the order of the square root of `bound`.
+        """
+        from domainifs.results.operations import cdf
+
+        return cdf(self, x)
+
+    def to_numpy(self) -> Any:
+        """A new array with a row for each point: its coordinates, and then its weight or grade if it has one."""
+        import numpy as np
+
+        return np.column_stack([self.points] if self.kind == "set" else [self.points, self.atoms.values])
+
     def with_atoms(self, atoms: Atoms, **changes: Any) -> Shape:
         return replace(self, source=atoms, **changes)
 
@@ -93,11 +141,13 @@ class Shape:
             ),
             *((key, str(value)) for key, value in self.details.items() if key == "work"),
         ]
-        title = f"{self.system.name or 'System'}: {NOUNS[self.kind]} ({status(self)})"
+        title = f"{self.system.name or 'System'}: {self.noun} ({status(self)})"
         return Table(title, ["quantity", "value"], rows, self.notes)
 
     def __repr__(self) -> str:
-        return f"<{NOUNS[self.kind]}: {self.size:,} points, bound {bound_text(self.bound)} ({status(self)})>"
+        return f"<{self.noun}: {self.size:,} points, bound {bound_text(self.bound)} ({status(self)})>"
 
     def _repr_html_(self) -> str:
-        return self.table().render("html")
+        from domainifs.results.thumbnail import image_tag
+
+        return self.table().render("html") + image_tag(self)

@@ -1,0 +1,47 @@
+"""A small picture of a shape for notebooks, made without matplotlib. `plot` draws the full one."""
+
+import base64
+import struct
+import zlib
+from typing import Any
+
+import numpy as np
+
+from domainifs.results.shape import Shape
+
+_PIXELS, _BAR_PIXELS = 320, 80
+_PALEST = 0.15
+
+
+def image_tag(shape: Shape) -> str:
+    """An HTML image of the first two coordinates, or of a bar chart on the line."""
+    data = base64.b64encode(_png(np.uint8(255 * (1 - _ink(shape))))).decode()
+    return f'<img alt="the points" src="data:image/png;base64,{data}">'
+
+
+def _ink(shape: Shape) -> Any:
+    """From 0 to 1, in rows from the top."""
+    columns = [x - x.min() for x in shape.points.T[:2]]
+    span = max(x.max() for x in columns) or 1.0
+    places = tuple(np.rint(x / span * (_PIXELS - 1)).astype(np.intp) for x in columns)
+    values = np.zeros([place.max() + 1 for place in places])
+    merge = np.add if shape.kind == "measure" else np.maximum
+    merge.at(values, places, 1.0 if shape.kind == "set" else shape.atoms.values)
+    values /= values.max()
+    if len(columns) == 1:
+        return 1.0 * (values > np.linspace(1, 0, _BAR_PIXELS + 1)[1:, None])
+    if shape.kind == "measure":
+        occupied = values > 0
+        ranks = np.searchsorted(np.sort(values[occupied]), values, side="right") / occupied.sum()
+        values = occupied * (_PALEST + (1 - _PALEST) * ranks)
+    return values.T[::-1]
+
+
+def _png(greys: Any) -> bytes:
+    def chunk(contents: bytes) -> bytes:
+        return struct.pack(">I", len(contents) - 4) + contents + struct.pack(">I", zlib.crc32(contents))
+
+    height, width = greys.shape
+    header = b"IHDR" + struct.pack(">II5B", width, height, 8, 0, 0, 0, 0)
+    rows = np.pad(greys, ((0, 0), (1, 0))).tobytes()  # each begins with its filter, which is none
+    return b"\x89PNG\r\n\x1a\n" + b"".join(map(chunk, [header, b"IDAT" + zlib.compress(rows), b"IEND"]))
