@@ -1,14 +1,17 @@
 """Write certificates, and recheck them (docs/certificates.md)."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
 
 from domainifs import limits
 from domainifs.api.options import SystemLike, as_system
 from domainifs.errors import InputError, LimitReached, NotCertified, located
+from domainifs.expression import Expr
 from domainifs.expression.printer import fraction_text
 from domainifs.formats.text import decode, read_bytes
 from domainifs.results import Moments, Value
@@ -17,19 +20,23 @@ from domainifs.results.verification import Verification
 from domainifs.runtime import budget, files
 from domainifs.runtime.budget import Resources
 from domainifs.runtime.files import PathLike
+from domainifs.system import System
 
 _FILE_BYTES = 16 * limits.FILE_BYTES
 _TRIAL_SECONDS = 2.0
 _NO_CERTIFICATE = (
-    "this result has no certificate; there are certificates for raw moments and polynomial integrals by the "
-    "exact method, for integrals on the line by the residual method, and for integrals by the tree method"
+    "this result has no certificate; raw moments and integrals have one by the exact method, "
+    "and on the line by the residual method; integrals have one by the tree method too"
 )
 
 
-def certificate(result: Any, system: SystemLike, integrand_text: Any = None) -> dict[str, Any]:
+def certificate(
+    result: Any, system: SystemLike, integrand_text: Any = None, quantity: str | None = None
+) -> dict[str, Any]:
     """The certificate of an integral or of a table of moments, as JSON data that stands alone.
 
-    An integral needs its integrand. A table states its last moment, and holds the others in its witness.
+    An integral needs its integrand. A table states its last moment first. With the `quantity`
+    "lyapunov", the certificate also says that the integral is the Lyapunov exponent.
     Raises `NotCertified` for a result that has no certificate.
 
     >>> from fractions import Fraction
@@ -41,21 +48,29 @@ def certificate(result: Any, system: SystemLike, integrand_text: Any = None) -> 
     """
     from domainifs.verify import FORMAT
 
-    loaded, witness = as_system(system), getattr(result, "witness", None)
-    if not witness or not result.certified:
+    loaded = as_system(system)
+    integrals = _integrals(result, loaded) if isinstance(result, Moments) else [(integrand_text, result)]
+    if not (integrals and result.certified and all(getattr(v, "witness", None) for _, v in integrals)):
         raise NotCertified(_NO_CERTIFICATE, result)
-    value = result
-    if isinstance(result, Moments):
-        powers, value = list(result.by_powers.items())[-1]
-        integrand_text = monomial(loaded.variables, powers)
-    if integrand_text is None:
+    *others, last = (_claim(loaded, integrand, value) for integrand, value in integrals)
+    extras = {"quantity": quantity, "others": others}
+    return {"format": FORMAT, "system": loaded.to_dict(), **last, **{k: v for k, v in extras.items() if v}}
+
+
+def _integrals(table: Moments, system: System) -> list[tuple[Expr, Any]]:
+    """The last moment, if one witness holds the whole table; otherwise every moment but the mass."""
+    rows = list(table.by_powers.items())
+    rows = [(rows[-1][0], replace(table[rows[-1][0]], witness=table.witness))] if table.witness else rows[1:]
+    return [(monomial(system.variables, powers), value) for powers, value in rows]
+
+
+def _claim(system: System, integrand: Any, value: Any) -> dict[str, Any]:
+    if integrand is None:
         raise InputError("the certificate of an integral needs its integrand")
-    integrand = loaded.expression(integrand_text)
+    text, witness = str(system.expression(integrand)), value.witness
     lower, upper = _bounds(value, witness.get("rational", False))
     return {
-        "format": FORMAT,
-        "system": loaded.to_dict(),
-        "integrand": integrand_text if isinstance(integrand_text, str) else str(integrand),
+        "integrand": integrand if isinstance(integrand, str) else text,
         "lower": lower,
         "upper": upper,
         "witness": _moments_witness(witness) if witness["kind"] == "moments" else dict(witness),
@@ -82,14 +97,16 @@ def _moments_witness(witness: Mapping[str, Any]) -> dict[str, Any]:
     return {"kind": "moments", **({"box": box} if box else {}), "moments": rows}
 
 
-def write_certificate(path: PathLike, result: Any, system: SystemLike, integrand_text: Any = None) -> None:
-    """Write `certificate(result, system, integrand_text)` to a file, whole or not at all.
+def write_certificate(
+    path: PathLike, result: Any, system: SystemLike, integrand_text: Any = None, quantity: str | None = None
+) -> None:
+    """Write the `certificate` to a file, whole or not at all.
 
     The checker knows fewer ways to prove a hypothesis than the methods do. It gets a short trial first,
     and if it refuses the certificate, that is raised as `NotCertified` and nothing is written.
     """
     files.check_writable(path)
-    data = certificate(result, system, integrand_text)
+    data = certificate(result, system, integrand_text, quantity)
     with suppress(LimitReached):
         if not (trial := verify(data, time_limit=_TRIAL_SECONDS)):
             raise NotCertified(
@@ -130,6 +147,16 @@ def _read(path: PathLike) -> Any:
     """A JSON decimal is kept as its text, so that it is read exactly."""
     text = decode(read_bytes(path, _FILE_BYTES))
     try:
-        return json.loads(text, parse_float=str)
+        return json.loads(text, parse_float=str, object_pairs_hook=_table)
+    except InputError:
+        raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"this is not a certificate: it is not JSON ({error})") from None
+
+
+def _table(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """With a key given twice, a reader could see one statement and the checker prove another."""
+    for key, count in Counter(key for key, _ in pairs).items():
+        if count > 1:
+            raise InputError(f"this is not a certificate: the key {key[:40]!r} is given twice")
+    return dict(pairs)

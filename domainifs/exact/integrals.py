@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from domainifs import limits
@@ -11,7 +12,7 @@ from domainifs.arithmetic.interval import Interval
 from domainifs.errors import InputError, LimitReached, NotApplicable
 from domainifs.exact.numbers import long_fraction
 from domainifs.exact.tables import moments
-from domainifs.exact.values import bits_for
+from domainifs.exact.values import bits_for, narrowed
 from domainifs.expression import Expr, Polynomial, as_polynomial
 from domainifs.expression.polynomial import degree
 from domainifs.results import Moments, Value
@@ -39,10 +40,7 @@ def integrate(system: System, integrand: Expr, tolerance: Fraction) -> Value:
         raise NotApplicable(str(refusal)) from None
     except LimitReached as limit:
         raise LimitReached(str(limit)) from None
-    bits = bits_for(tolerance / size)
-    while (enclosure := _combination(terms, table, bits)).width > tolerance:
-        budget.check_time("integrating a polynomial")
-        bits *= 2
+    enclosure = narrowed(partial(_combination, terms, table), bits_for(tolerance / size), tolerance)
     last = list(table.values())[-1]
     if enclosure.is_point:
         exact = lower = upper = long_fraction(enclosure.lo)

@@ -1,5 +1,6 @@
 """Turn the numbers that the equations are solved in into `Value`s."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -7,12 +8,27 @@ from flint import arb
 
 from domainifs.arithmetic.interval import Interval
 from domainifs.arithmetic.rounding import log2_floor
+from domainifs.errors import NotCertified
 from domainifs.results import Value
+from domainifs.runtime import budget
+
+_MOST_LOST_BITS = 2**17
 
 
 def bits_for(tolerance: Fraction) -> int:
     """A ball of radius 2^-bits is narrower than `tolerance`, with room to spare."""
     return max(64, 4 - log2_floor(tolerance))
+
+
+def narrowed(enclose: Callable[[int], Interval], bits: int, tolerance: Fraction) -> Interval:
+    """`enclose` at this precision or a higher one, once it is within the tolerance."""
+    most = bits + _MOST_LOST_BITS
+    while (enclosure := enclose(bits)).width > tolerance:
+        budget.check_time("evaluating a constant")
+        if bits > most:
+            raise NotCertified("a constant does not narrow as the precision rises; it may sit on a jump")
+        bits *= 2
+    return enclosure
 
 
 def value_of(exact: Any, ball: arb | None, method: str = "exact", **fields: Any) -> Value:

@@ -5,8 +5,10 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from domainifs.errors import InputError
+from domainifs.expression import Expr
 from domainifs.verify import moments, reading, residual, tree
 from domainifs.verify.context import CLOCK, Unproved, require, setting
+from domainifs.verify.lyapunov import require_exponent
 from domainifs.verify.model import Model
 
 FORMAT = 1
@@ -32,18 +34,40 @@ def check(certificate: Any, check_time: Callable[[], None] | None = None) -> Ver
     bounds = kind = None
     try:
         with setting(CLOCK, check_time):
-            lower, upper = (reading.fraction(certificate[key], repr(key)) for key in ("lower", "upper"))
-            require(lower <= upper, "the lower bound is above the upper one")
-            bounds, witness = (lower, upper), reading.entry(certificate, "witness")
-            kind = next((known for known in _CHECKERS if known == reading.entry(witness, "kind")), None)
-            if kind is None:
-                raise Unproved("the witness is of no known kind")
-            model = Model(certificate["system"])
-            integrand = model.expression(certificate["integrand"], model.variables, "the integrand")
-            measures = _CHECKERS[kind](model, witness, integrand, lower, upper)
+            bounds = _bounds(certificate)
+            kind, model = _kind(certificate), Model(certificate["system"])
+            quantity = certificate.get("quantity", "integral")
+            require(quantity in ("integral", "lyapunov"), "the quantity is of no known kind")
+            if quantity == "lyapunov":
+                require_exponent(model, _integrand(model, certificate))
+            claims = [certificate, *reading.items(certificate.get("others", []), "'others'")]
+            measures = dict.fromkeys(_prove(model, claim) for claim in claims)
+            require(len(measures) == 1, "the claims are not all about the same measures")
     except (Unproved, InputError) as failure:
         return Verdict(False, str(failure), bounds, kind)
-    return Verdict(True, f"the bounds hold for {measures}", bounds, kind)
+    subject = "the bounds on the Lyapunov exponent" if quantity == "lyapunov" else "the bounds"
+    return Verdict(True, f"{subject} hold for {next(iter(measures))}", bounds, kind)
+
+
+def _prove(model: Model, claim: Any) -> str:
+    """Prove the bounds on one integral, and name the measures that they hold for."""
+    return _CHECKERS[_kind(claim)](model, claim["witness"], _integrand(model, claim), *_bounds(claim))
+
+
+def _bounds(claim: Any) -> tuple[Fraction, Fraction]:
+    lower, upper = (reading.fraction(reading.entry(claim, key), repr(key)) for key in ("lower", "upper"))
+    require(lower <= upper, "the lower bound is above the upper one")
+    return lower, upper
+
+
+def _kind(claim: Any) -> str:
+    kind = reading.entry(reading.entry(claim, "witness"), "kind")
+    require(isinstance(kind, str) and kind in _CHECKERS, "the witness is of no known kind")
+    return str(kind)
+
+
+def _integrand(model: Model, claim: Any) -> Expr:
+    return model.expression(reading.entry(claim, "integrand"), model.variables, "the integrand")
 
 
 def _require_format(certificate: Any) -> None:

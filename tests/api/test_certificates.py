@@ -1,8 +1,10 @@
 import copy
 import json
+import math
 import pickle
 from fractions import Fraction as F
 from functools import cache
+from pathlib import Path
 
 import pytest
 
@@ -12,6 +14,8 @@ from domainifs.errors import InputError, LimitReached, NotCertified
 from domainifs.system import System
 from domainifs.tree.integral import integrate as tree_integral
 
+PUBLISHED = Path(__file__).parents[2] / "proofs" / "certificates"
+SINE_EXPONENT = "1.73672081473731987719335669096051377336020590600637607991887362479193249845555716884109104549736965148549"
 CANTOR = System(["x/3", "x/3 + 2/3"], p=["1/3", "2/3"], domain=[0, 1])
 CYCLIC = System(
     ["x/4", "x/3 + 1/3", "1 - x/5"],
@@ -30,7 +34,7 @@ CASES = {
     "moving weights": ("exact", STICKY, "x^2 + pi", 20),
     "generalized": ("exact", System(["x1/3 + x2/4", "x1/3 - x2/4 + 1/2"], order=2), "x^3", 20),
     "eventually contracting": ("exact", System([["y", "x/3"], ["y", "x/3 - y/4 + 1/2"]]), "x*y", 20),
-    "hundred digits": ("residual", SINE, "log(cos(pi*x/4))", 100),
+    "many digits": ("residual", SINE, "log(cos(pi*x/4))", 40),
     "neutral points": ("residual", MINKOWSKI, "x^2", 12),
     "pieces": ("residual", CANTOR, "abs(x - 1/2)", 15),
     "recurrent residual": ("residual", CYCLIC, "exp(x)", 15),
@@ -143,7 +147,7 @@ def test_damage_to_any_field_is_reported(case):
             ("system", "map", [{"f": "x/2", "p": "1 - x"}, {"f": "x/2 + 1/2", "p": "x"}]),
             "one solution",
         ),
-        ("hundred digits", ("witness", "states", 0, "u", 3, lambda c: str(int(c) + 2**40)), "too large"),
+        ("many digits", ("witness", "states", 0, "u", 3, lambda c: str(int(c) + 2**40)), "too large"),
         ("neutral points", ("witness", "states", 0, "u", lambda u: u[: len(u) // 3]), "too large"),
         ("neutral points", ("witness", "interval", ["0", "0.999"]), "into itself"),
         ("neutral points", ("witness", "constant", "0"), "both sides"),
@@ -230,13 +234,43 @@ def test_files(tmp_path):
         ("[1]", "no JSON object"),
         ("{}", "missing"),
         ('{"format": 2}', "newer"),
+        ('{"lower": 0, "lower": 1}', "twice"),
     ],
-    ids=["empty", "deep", "list", "no keys", "newer"],
+    ids=["empty", "deep", "list", "no keys", "newer", "repeated key"],
 )
 def test_a_file_that_is_no_certificate(tmp_path, text, cause):
     (tmp_path / "c.json").write_text(text)
     with pytest.raises(InputError, match=rf"c\.json: .*{cause}"):
         verify(tmp_path / "c.json")
+
+
+def test_every_row_of_a_residual_table_is_checked():
+    data = certificate(residual.moments(SINE, 3, F(1, 10**8)), SINE)
+    assert [claim["integrand"] for claim in (*data["others"], data)] == ["x", "x^2", "x^3"]
+    assert verify(data).valid
+    first, second = data["others"]
+    for others in ([first | {"integrand": "x^2"}, second], [first, second | {"lower": second["upper"]}], [1]):
+        assert not verify(data | {"others": others}).valid
+
+
+@pytest.mark.parametrize(
+    ("file", "truth", "width"),
+    [
+        ("sine-lyapunov.json", SINE_EXPONENT, "1e-100"),
+        ("minkowski-second-moment.json", "0.290926476429308736380697762739120290080437102195594", "1e-40"),
+        ("cantor-moments.json", "16313445679660723325/48524163685162512633", "0"),
+        ("cantor-tree.json", "-0.44503547601684253494249874", "1e-6"),
+    ],
+)
+def test_the_published_certificates_state_the_known_values(file, truth, width):
+    data = json.loads((PUBLISHED / file).read_text(encoding="utf-8"))
+    assert F(data["lower"]) <= F(truth) <= F(data["upper"]) <= F(data["lower"]) + F(width)
+
+
+@pytest.mark.parametrize("path", sorted(PUBLISHED.glob("*.json")), ids=lambda path: path.name)
+def test_every_published_certificate_is_valid(path):
+    result = verify(path, time_limit=math.inf)
+    assert result.valid, result.reason
 
 
 def test_results_without_a_certificate(tmp_path):

@@ -1,9 +1,11 @@
+import json
 import math
 from fractions import Fraction
 
 import pytest
 import sympy
 
+from domainifs.api.certificates import verify
 from domainifs.api.lyapunov import lyapunov
 from domainifs.errors import InputError, NotApplicable, NotCertified
 from domainifs.system import System
@@ -94,3 +96,48 @@ def test_refusals_name_their_cause(system, error, cause):
 def test_a_slope_that_vanishes_on_the_attractor_is_not_certified():
     with pytest.raises(NotCertified):
         lyapunov(System(["x*(1 - x)", "x/2 + 1/2"], domain=[[0, 1]]), method="residual")
+
+
+@pytest.mark.parametrize(
+    ("system", "options"),
+    [
+        (SINE, {"digits": 20}),
+        (SINE, {"method": "tree", "arithmetic": "ball", "tol": 1e-3}),
+        (System(["x/2", "1 - x/3"], p=["1/4", "3/4"]), {}),
+        (System(["x/3", "1 - x/3"], transition=NO_REPEAT), {}),
+        (System([["(x - y)/2", "(x + y)/2"], ["1 - x/2", "y/2"]]), {}),
+    ],
+)
+def test_a_certificate_says_that_the_integral_is_the_exponent(tmp_path, system, options):
+    value = lyapunov(system, certificate=tmp_path / "c.json", **options)
+    checked = verify(tmp_path / "c.json")
+    assert checked.valid
+    assert "Lyapunov exponent" in checked.reason
+    assert value in checked.value
+
+
+@pytest.mark.parametrize(
+    ("f", "reason"),
+    [(["x/3", "y/3"], "not that of the Lyapunov exponent"), (["x/2", "y/3"], "conformal")],
+)
+def test_the_checker_derives_the_integrand_from_the_maps(tmp_path, f, reason):
+    """The integrand is a constant, so the bounds on its integral hold for the changed maps too."""
+    lyapunov(System([["x/2", "y/2"]]), certificate=tmp_path / "c.json")
+    data = json.loads((tmp_path / "c.json").read_text())
+    data["system"]["map"][0]["f"] = f
+    assert reason in verify(data).reason
+    assert not verify(data).valid
+    assert verify(data | {"quantity": "integral"}).valid
+
+
+def test_a_rate_that_depends_on_the_state_has_no_certificate(tmp_path):
+    with pytest.raises(NotCertified, match="no certificate") as failure:
+        lyapunov(System(ROOTS, transition=NO_REPEAT, domain=[[1, 2]]), certificate=tmp_path / "c.json")
+    assert "log(12)/3" in failure.value.best
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_chaos_game_takes_its_options():
+    system = System(ROOTS, transition=NO_REPEAT, domain=[[1, 2]])
+    found = lyapunov(system, method="chaos", samples=20_000, seed=1, start="1.5")
+    assert abs(found.estimate - math.log(12) / 3) < 5 * found.standard_error < 0.01

@@ -1,0 +1,31 @@
+"""Prove that an integrand is that of the Lyapunov exponent (proofs/lyapunov.md)."""
+
+from itertools import combinations
+
+from domainifs.expression import Expr, gradient, make, total
+from domainifs.verify.algebra import is_zero
+from domainifs.verify.context import require
+from domainifs.verify.model import Model
+
+
+def require_exponent(model: Model, integrand: Expr) -> None:
+    """In every state, the integrand is −Σ weight·log|f′| over the edges out of it."""
+    require(model.arity == 1, "a generalized system has no Lyapunov exponent")
+    logs = {k: make("log", _scale_factor(model, k)) for k in model.used}
+    for state in range(len(model.labels)):
+        growth = total(edge.weight * logs[edge.map] for edge in model.edges if edge.source == state)
+        require(is_zero(integrand + growth), "the integrand is not that of the Lyapunov exponent")
+
+
+def _scale_factor(model: Model, index: int) -> Expr:
+    """|f′|, once J·Jᵀ is proved to be a multiple of the identity."""
+    rows = [gradient(expr, model.variables) for expr in model.maps[index]]
+    if len(rows) == 1:
+        return make("abs", rows[0][0])
+    square, *others = (total(x * x for x in row) for row in rows)
+    crossed = (total(x * y for x, y in zip(u, v, strict=True)) for u, v in combinations(rows, 2))
+    require(
+        all(map(is_zero, crossed)) and all(is_zero(other - square) for other in others),
+        f"map {index + 1} is not proved conformal",
+    )
+    return make("sqrt", square)
