@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 from flint import arb, fmpq
 
+from domainifs import limits
 from domainifs.arithmetic.evaluate import (
     OPERATORS,
     Arithmetic,
@@ -14,6 +15,7 @@ from domainifs.arithmetic.evaluate import (
     Undefined,
     compare_ranges,
     evaluate,
+    power_by_squaring,
 )
 from domainifs.arithmetic.interval import Interval
 from domainifs.arithmetic.rounding import precision
@@ -27,7 +29,7 @@ _UNIT = Interval(-1, 1)
 class IntervalArithmetic(Arithmetic[Interval]):
     """Encloses the range of an expression, or raises `Undefined` if it is not proved defined.
 
-    Endpoints stay exact until they outgrow twice `bits`; with `exact`, they always do.
+    Endpoints stay exact until they outgrow twice `bits`; with `exact`, twice the limit on numbers.
     With `smooth`, a branch that is not decided raises `NotSmooth`.
     """
 
@@ -55,11 +57,8 @@ class IntervalArithmetic(Arithmetic[Interval]):
             return self.integer_power(1 / base, -exponent)
         if exponent < 2:
             return base if exponent else Interval(1)
-        if exponent % 2 == 0:
-            half = self.integer_power(abs(base), exponent // 2)
-            return self._short(half * half)
-        low, high = (end * self.integer_power(end, exponent - 1) for end in map(Interval, (base.lo, base.hi)))
-        return self._short(low.hull(high))
+        parts = [abs(base)] if exponent % 2 == 0 or base.lo >= 0 else [Interval(base.lo), Interval(base.hi)]
+        return reduce(Interval.hull, (power_by_squaring(x, exponent, self._product) for x in parts))
 
     def compare(self, op: str, left: Interval, right: Interval) -> Truth:
         return compare_ranges(op, left.lo, left.hi, right.lo, right.hi)
@@ -83,7 +82,10 @@ class IntervalArithmetic(Arithmetic[Interval]):
         return Interval(bound.lo, value.hi) if value.lo < bound.lo <= value.hi else value
 
     def _short(self, value: Interval) -> Interval:
-        return value if self.exact else value.rounded(self.bits)
+        return value.rounded(limits.NUMBER_BITS if self.exact else self.bits)
+
+    def _product(self, a: Interval, b: Interval) -> Interval:
+        return self._short(a * b)
 
     def _kink(self, op: str, a: Interval, b: Interval) -> Interval:
         if self.smooth and not (a.hi <= b.lo or b.hi <= a.lo):

@@ -159,6 +159,15 @@ def _conditional(node: Expr, arithmetic: Arithmetic[T], values: Mapping[str, T],
     return arithmetic.choose(truth, lambda: branch(then, True), lambda: branch(otherwise, False))
 
 
+def power_by_squaring(base: T, exponent: int, multiply: Callable[[T, T], T]) -> T:
+    """For an exponent of at least 1. On intervals it is sharp if the base is a point or not negative."""
+    value = base
+    for bit in f"{exponent:b}"[1:]:
+        value = multiply(value, value)
+        value = multiply(value, base) if bit == "1" else value
+    return value
+
+
 def compare_ranges(op: str, a_low: Any, a_high: Any, b_low: Any, b_high: Any) -> Truth:
     """Compare values that lie in two ranges, given by exact endpoints or by arrays of them."""
     if op == "<":

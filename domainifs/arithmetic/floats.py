@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from domainifs.arithmetic.evaluate import (
     Undefined,
     compare_ranges,
     evaluate_all,
+    power_by_squaring,
 )
 from domainifs.arithmetic.interval import Interval
 from domainifs.expression import Expr
@@ -47,7 +48,8 @@ class Intervals:
     @staticmethod
     def of(*values: Interval | Fraction | int) -> Intervals:
         """Enclose exact values."""
-        ends = np.array([(v if isinstance(v, Interval) else Interval(v)).floats() for v in values])
+        pairs = [(v if isinstance(v, Interval) else Interval(v)).floats() for v in values]
+        ends = np.array(pairs).reshape(-1, 2)
         ends[~np.isfinite(ends).all(axis=1)] = math.nan
         return Intervals(*ends.T)
 
@@ -156,14 +158,20 @@ class Intervals:
 
 
 UNDEFINED = Intervals(math.nan)
-_exactly = lru_cache(maxsize=4096)(Intervals.of)
+_shared = lru_cache(maxsize=4096)(Intervals.of)
+
+
+def _exactly(value: Interval | Fraction | int) -> Intervals:
+    """A copy, since the caller may come to write into it."""
+    found = _shared(value)
+    return Intervals(found.lo.copy(), found.hi.copy())
 
 
 def _operand(value: Any) -> Intervals:
     """Floats and arrays of them stand for the doubles themselves."""
     if isinstance(value, Intervals):
         return value
-    return _exactly(value) if isinstance(value, int | Fraction | Interval) else Intervals(value)
+    return _shared(value) if isinstance(value, int | Fraction | Interval) else Intervals(value)
 
 
 def _binary(kernel: Callable[..., None], a: Intervals, other: Any) -> Intervals:
@@ -238,13 +246,8 @@ class FloatArithmetic(Arithmetic[Intervals]):
             return self.integer_power(1 / base, -exponent)
         if exponent < 2:
             return base if exponent else 0 * base + 1
-        if exponent % 2 == 0:
-            half = self.integer_power(abs(base), exponent // 2)
-            return half * half
-        low, high = (
-            end * self.integer_power(end, exponent - 1) for end in map(Intervals, (base.lo, base.hi))
-        )
-        return low.hull(high)
+        parts = [abs(base)] if exponent % 2 == 0 else [base.lows, base.highs]
+        return reduce(Intervals.hull, (power_by_squaring(x, exponent, Intervals.__mul__) for x in parts))
 
     def apply(self, op: str, *args: Intervals) -> Intervals:
         value = _FUNCTIONS[op](*args)

@@ -1,13 +1,17 @@
 """Exact questions about expressions: is it zero, what is its sign, is it continuous (proofs/enclosures.md)."""
 
+from contextlib import suppress
+from fractions import Fraction
 from functools import lru_cache
 
-from domainifs.arithmetic.enclosure import constant
-from domainifs.arithmetic.evaluate import Undefined
+from domainifs.arithmetic.enclosure import IntervalArithmetic, constant
+from domainifs.arithmetic.evaluate import Undefined, evaluate
+from domainifs.arithmetic.interval import Interval
 from domainifs.expression import ZERO, Expr, as_polynomial, substitute
 from domainifs.expression.nodes import COMPARISONS, fold, nodes
 
 _PRECISIONS = (128, 2048)
+_PROBES = (Fraction(3, 7), Fraction(-11, 13), Fraction(17, 5))
 
 
 @lru_cache(maxsize=4096)
@@ -40,9 +44,21 @@ def is_zero(expr: Expr) -> bool:
         return False
     if not _collected(expr):
         return True
+    if _differs_somewhere(expr):
+        return False
     from domainifs.arithmetic.symbolic import simplifies_to_zero
 
     return simplifies_to_zero(expr)
+
+
+def _differs_somewhere(expr: Expr) -> bool:
+    """One value that is not 0 spares a long attempt at a proof."""
+    for start in _PROBES:
+        point = {variable: Interval(start / (k + 1)) for k, variable in enumerate(sorted(expr.names))}
+        with suppress(Undefined):
+            if 0 not in evaluate(expr, IntervalArithmetic(), point):
+                return True
+    return False
 
 
 def _collected(expr: Expr) -> list[Expr]:

@@ -42,7 +42,7 @@ class Interval:
 
     def floats(self) -> tuple[float, float]:
         """The endpoints, rounded outward to doubles."""
-        return float_below(self.lower), float_above(self.upper)
+        return float_below(self.lo), float_above(self.hi)
 
     @property
     def lower(self) -> Fraction:

@@ -47,16 +47,20 @@ def to_ball(value: Fraction | int | fmpq) -> arb:
     return arb(to_fmpq(value))
 
 
-def float_above(value: Fraction | int) -> float:
+def float_above(value: Fraction | int | fmpq | float) -> float:
     """The least double that is not below `value`, or infinity."""
+    if isinstance(value, float):
+        return value
+    top, bottom = int(value.numerator), int(value.denominator)
     try:
-        nearest = float(value)
+        nearest = top / bottom
     except OverflowError:
-        return math.inf if value > 0 else -sys.float_info.max
-    return nearest if nearest >= value else math.nextafter(nearest, math.inf)
+        return math.inf if top > 0 else -sys.float_info.max
+    above, below = nearest.as_integer_ratio()
+    return nearest if above * bottom >= top * below else math.nextafter(nearest, math.inf)
 
 
-def float_below(value: Fraction | int) -> float:
+def float_below(value: Fraction | int | fmpq | float) -> float:
     return 0.0 - float_above(-value)
 
 

@@ -65,7 +65,8 @@ def from_sympy(value: Any) -> Expr:
     if value.is_Rational:
         return number(Fraction(int(value.p), int(value.q)))
     if value.is_Float:
-        return number(exact_decimal(repr(float(value)) if value._prec == 53 else str(value)))
+        is_double = value._prec == 53 and 1e-300 < abs(value) < 1e300
+        return number(exact_decimal(repr(float(value)) if is_double else str(value)))
     if value.is_Symbol:
         return name(value.name)
     if value in (sympy.pi, sympy.E):

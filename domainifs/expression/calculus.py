@@ -66,5 +66,17 @@ def _branch(condition: Expr, then: Expr, otherwise: Expr) -> Expr:
     return then if then is otherwise else make("if", condition, then, otherwise)
 
 
+@lru_cache(maxsize=4096)
+def assuming(expr: Expr, condition: Expr, holds: bool) -> Expr:
+    """An expression equal to `expr` at the points where `condition` holds, or at those where it fails."""
+
+    def choose(node: Expr, args: list[Expr]) -> Expr:
+        if node.op == "if" and node.args[0] is condition:
+            return args[1] if holds else args[2]
+        return Expr(node.op, tuple(args), node.value)
+
+    return fold(expr, choose)
+
+
 def gradient(expr: Expr, variables: Sequence[str]) -> tuple[Expr, ...]:
     return tuple(derivative(expr, variable) for variable in variables)

@@ -168,21 +168,19 @@ def make(op: str, *args: Expr) -> Expr:
     if op not in _EXACT or any(a.op != "number" for a in args) or (op == "^" and args[1].integer is None):
         return Expr(op, args)
     if op == "^":
-        _check_bits((_bits(args[0].value) - 1) * abs(args[1].value))
+        check_bits(args[0].value, power=args[1].value)
     try:
         value = _EXACT[op](*(a.value for a in args))
     except ZeroDivisionError:
         return Expr(op, args)
-    _check_bits(_bits(value))
+    check_bits(value)
     return number(value)
 
 
-def _bits(value: Fraction) -> int:
-    return max(value.numerator.bit_length(), value.denominator.bit_length())
-
-
-def _check_bits(bits: int) -> None:
-    if bits > limits.NUMBER_BITS:
+def check_bits(value: Fraction, power: Fraction | int = 1) -> None:
+    """Refuse a number, or a power of one, that is too long, without working the power out."""
+    bits = max(value.numerator.bit_length(), value.denominator.bit_length())
+    if (bits - 1) * abs(power) >= limits.NUMBER_BITS:
         raise InputError(f"a number is past the limit of {limits.NUMBER_BITS:,} bits")
 
 

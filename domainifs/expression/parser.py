@@ -1,11 +1,12 @@
 """A recursive-descent parser for the expression language (docs/expressions.md)."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from fractions import Fraction
+from functools import partial, reduce
 
 from domainifs import limits
 from domainifs.errors import InputError, suggestion
-from domainifs.expression.nodes import CONDITIONS, CONSTANTS, FUNCTIONS, Expr, make, name, number
+from domainifs.expression.nodes import CONDITIONS, CONSTANTS, FUNCTIONS, Expr, check_bits, make, name, number
 from domainifs.expression.tokens import Token, exact_decimal, syntax_error, tokenize
 
 _KEYWORDS = ("if", "else", "and", "or", "not")
@@ -32,6 +33,8 @@ def parse(text: str, names: Collection[str] = ()) -> Expr:
 
 
 def check_size(expr: Expr) -> Expr:
+    if expr.op == "number":
+        check_bits(expr.value)
     if expr.depth > limits.EXPRESSION_DEPTH:
         raise _too_deep()
     if expr.size > limits.EXPRESSION_SIZE:
@@ -92,18 +95,20 @@ class _Parser:
         return self.numeric(expr)
 
     def conditional(self) -> Expr:
-        value = self.chain("or", lambda: self.chain("and", self.negation))
+        value = self.logic()
         if not self.take("if"):
             return value
-        condition = self.chain("or", lambda: self.chain("and", self.negation))
+        condition = self.logic()
         self.expect("else")
         return self.apply("if", condition, value, self.conditional())
 
-    def chain(self, op: str, operand: Callable[[], Expr]) -> Expr:
-        expr = operand()
-        while self.take(op):
-            expr = self.apply(op, expr, operand())
-        return expr
+    def logic(self) -> Expr:
+        """`or` and `and` share a method, so that the deepest expression fits in Python's stack."""
+        cases = [self.negation()]
+        while op := self.take("and", "or"):
+            operand = self.negation()
+            cases.append(operand if op == "or" else self.apply("and", cases.pop(), operand))
+        return reduce(partial(self.apply, "or"), cases)
 
     def negation(self) -> Expr:
         if self.take("not"):

@@ -3,6 +3,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
+from domainifs import limits
 from domainifs.expression.nodes import COMPARISONS, Expr, fold
 
 _IF, _OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER, _ATOM = range(10)
@@ -32,7 +33,7 @@ def number_text(value: Fraction) -> str:
     fraction = fraction_text(value)
     places = value.denominator.bit_length()
     scaled = value * 10**places
-    if scaled.denominator != 1 or value.denominator in (1, 2, 4, 8):
+    if scaled.denominator != 1 or value.denominator in (1, 2, 4, 8) or places > limits.EXPONENT:
         return fraction
     digits = integer_text(scaled.numerator)
     kept = digits.rstrip("0")

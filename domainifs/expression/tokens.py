@@ -9,8 +9,9 @@ from typing import NamedTuple
 from domainifs import limits
 from domainifs.errors import InputError
 
+_DASHES = "−–‐‑﹣－"
 _SPELLINGS = {
-    **dict.fromkeys("−–‐‑﹣－", "-"),
+    **dict.fromkeys(_DASHES, "-"),
     **dict.fromkeys("×·⋅∙∗", "*"),
     **dict.fromkeys("÷∕⁄", "/"),
     "**": "^",
@@ -28,13 +29,15 @@ _VULGAR = "¼½¾⅐-⅞"
 _LETTER = rf"[^\W\d{_RAISED}{_VULGAR}π𝜋]"
 _TOKEN = re.compile(
     rf"""(?P<space>[\s\u200b\ufeff]+)
-    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+−]?[0-9]+)?)
+    |(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+{_DASHES}]?[0-9]+)?)
     |(?P<raised>[⁻⁺]?[{_RAISED}]+)
     |(?P<vulgar>[{_VULGAR}])
     |(?P<name>[π𝜋]|{_LETTER}(?:{_LETTER}|[0-9])*)
     |(?P<sign>\*\*|<=|>=|==|!=|[-+*/^(),<>%√]|{"|".join(map(re.escape, _SPELLINGS))})""",
     re.VERBOSE,
 )
+_RAISED_POINT = re.compile("·[0-9]")
+_PLAIN_SIGNS = str.maketrans(dict.fromkeys(_DASHES, "-") | {"⁄": "/"})
 
 
 class Token(NamedTuple):
@@ -51,8 +54,12 @@ def tokenize(text: str) -> list[Token]:
             hint = "; write abs(...)" if text[position] == "|" else ""
             raise syntax_error(text, position, f"unexpected character {text[position]!r}{hint}")
         kind, word = str(match.lastgroup), match.group()
+        if kind == "name" and any(unicodedata.decomposition(c).startswith("<super>") for c in word):
+            raise syntax_error(text, position, "a raised letter is not read; write the power with ^")
+        if word == "0" and _RAISED_POINT.match(text, match.end()):
+            raise syntax_error(text, position, "· means a product; the decimal mark is a point")
         if kind != "space":
-            plain = unicodedata.normalize("NFKC", word).replace("−", "-").replace("⁄", "/")
+            plain = unicodedata.normalize("NFKC", word).translate(_PLAIN_SIGNS)
             tokens.append(Token(kind, _SPELLINGS.get(word) or _NAMES.get(plain, plain), position))
         position = match.end()
     return [*tokens, Token("end", "", len(text))]

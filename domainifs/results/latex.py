@@ -9,15 +9,13 @@ from domainifs.results.cells import Cell, Math, Number, plain
 from domainifs.results.value import Estimate, Value
 
 _SIGNS = {"±": r"\pm", "×": r"\times", "≤": r"\le", "≥": r"\ge", "−": "-", "·": r"\cdot", "∫": r"\int"}
+_SIGNS |= {"→": r"\to", "√": r"\surd", "∞": r"\infty", "²": "^2", "³": "^3", "<": "<", ">": ">", "|": "|"}
+_GREEK = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon"
+)
+_GREEK += " varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
 _SIGNS |= {
-    "μ": r"\mu",
-    "π": r"\pi",
-    "σ": r"\sigma",
-    "ε": r"\varepsilon",
-    "→": r"\to",
-    "<": "<",
-    ">": ">",
-    "|": "|",
+    c: "\\" + word for c, word in zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK.split(), strict=True)
 }
 _ESCAPES = str.maketrans(
     {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "…": r"\ldots{}"}

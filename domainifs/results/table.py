@@ -34,7 +34,7 @@ class Table:
         return str(getattr(self, f"_{style}")())
 
     def _text(self) -> str:
-        rows = [list(self.header), *([plain(cell) for cell in row] for row in self.rows)]
+        rows = [[plain(cell) for cell in row] for row in [self.header, *self.rows]]
         widths = [
             max((len(text) for text in column if len(text) <= _WIDEST_PADDED), default=0)
             for column in zip(*rows, strict=True)
@@ -58,7 +58,7 @@ class Table:
         rows = [[_markdown(cell) for cell in row] for row in [self.header, *self.rows]]
         rows.insert(1, ["---"] * len(self.header))
         table = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-        return "\n\n".join(filter(None, [_markdown(self.title), table, *map(_markdown, self.notes)]))
+        return "\n\n".join(filter(None, [_paragraph(self.title), table, *map(_paragraph, self.notes)]))
 
     def _latex(self) -> str:
         def line(cells: Sequence[Cell]) -> str:
@@ -104,8 +104,13 @@ def _csv_text(cell: Cell) -> str:
 
 def _markdown(cell: Cell) -> str:
     if isinstance(cell, Math):
-        return f"`{plain(cell)}`"
+        return "`" + plain(cell).replace("|", r"\|") + "`"
     return re.sub(r"([\\`*_\[\]<>|#$&~])", r"\\\1", plain(cell))
+
+
+def _paragraph(text: str) -> str:
+    """At the start of a line, spaces would open a block of code, and `-` or `1.` a list."""
+    return re.sub(r"^(\d+(?=[.)]( |$))|(?=[-+]))", r"\1\\", _markdown(text).lstrip())
 
 
 def status(result: Any) -> str:

@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 from domainifs.arithmetic.enclosure import constant
 from domainifs.arithmetic.interval import Interval
 from domainifs.arithmetic.rounding import log10_floor
+from domainifs.errors import InputError
 from domainifs.expression.printer import fraction_text
 from domainifs.results import digits
 from domainifs.system import read_constant
@@ -74,11 +75,19 @@ class Value:
             return number.interval in self.interval
         if hasattr(number, "_mpf_") and not hasattr(number, "free_symbols"):
             negative, mantissa, exponent, _ = number._mpf_
+            if exponent and not mantissa:
+                raise InputError(f"{number} is not a finite number")
             number = (-1) ** negative * int(mantissa) * Fraction(2) ** exponent
+        if isinstance(number, Fraction):
+            return self.lower <= number <= self.upper
         return constant(read_constant(number), self._bits + 64) in self.interval
 
     def __float__(self) -> float:
-        return float(self.middle)
+        """The double nearest the middle, or an infinity."""
+        try:
+            return float(self.middle)
+        except OverflowError:
+            return math.inf if self.middle > 0 else -math.inf
 
     @property
     def _places(self) -> int:
@@ -154,6 +163,21 @@ class Estimate:
 
     def __float__(self) -> float:
         return self.estimate
+
+    def to_sympy(self) -> Any:
+        import sympy
+
+        return sympy.Float(self.estimate)
+
+    def to_mpmath(self) -> Any:
+        import mpmath
+
+        return mpmath.mpf(self.estimate)
+
+    def to_numpy(self) -> Any:
+        import numpy as np
+
+        return np.float64(self.estimate)
 
     def to_json(self) -> dict[str, Any]:
         return {"estimate": self.estimate, "standard_error": self.standard_error, **provenance(self)}

@@ -196,10 +196,9 @@ class Facts:
             return None
         if not system.place_dependent:
             return rates.chain_decay(system.chain, constants)
+        rows = [row or () for row in self.lipschitz_by_argument]
         try:
-            return Decay.best(
-                [Fraction(1), rates.place_dependent_rate(system, self.require_box(), constants)]
-            )
+            return Decay.best([Fraction(1), rates.place_dependent_rate(system, self.require_box(), rows)])
         except Undefined:
             return None
 

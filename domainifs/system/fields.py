@@ -9,7 +9,7 @@ from domainifs.arithmetic.identities import sign
 from domainifs.errors import InputError, located
 from domainifs.expression import Expr, name, total
 from domainifs.system.maps import Map, Rows
-from domainifs.system.reading import as_list, is_list, is_sympy, read_expression
+from domainifs.system.reading import as_list, calling, is_list, is_sympy, read_expression
 
 
 def map_list(maps: Any) -> list[Any]:
@@ -65,7 +65,7 @@ class Reader:
         return tuple(read_expression(value, variables, self.parameters) for value in values)
 
     def rows(self, values: Any, height: int, width: int, variables: Sequence[str] = ()) -> Rows:
-        values = values.tolist() if is_sympy(values) else as_list(values)
+        values = values.tolist() if is_sympy(values) and is_list(values) else as_list(values)
         if len(values) != height or not values:
             raise InputError(f"expected {height or 'some'} rows, found {len(values)}")
         rows = []
@@ -88,7 +88,7 @@ class Reader:
     def _coordinates(self, f: Any) -> tuple[Expr, ...]:
         size, point = len(self.variables), tuple(map(name, self.arguments))
         if _is_callable(f):
-            return tuple(Expr("call", point, (f, k if size > 1 else None)) for k in range(size))
+            return tuple(calling(f, self.arguments, k if size > 1 else None) for k in range(size))
         if not _is_matrix_pair(f):
             return self.row(f if is_list(f) else [f], size, self.arguments)
         matrix, offset = self.rows(f[0], size, len(point)), self.row(f[1], size)

@@ -25,9 +25,8 @@ _GROWING_STEPS = 3000
 def affine_arrays(system: System) -> tuple[Any, Any]:
     """The matrices and the offsets of the maps that make the attractor."""
     assert system.affine
-    used = [system.affine[k].enclosed() for k in system.graph.used_maps]
-    matrices = [[[x.floats()[0] for x in row] for row in matrix] for matrix, _ in used]
-    return np.array(matrices), np.array([[x.floats()[0] for x in offset] for _, offset in used])
+    matrices, offsets = zip(*(system.affine[k].doubles for k in system.graph.used_maps), strict=True)
+    return np.array(matrices), np.array(offsets)
 
 
 def fixed_points(system: System) -> Any:

@@ -25,7 +25,7 @@ def tightened(system: System, box: Box) -> Box:
     """A part of `box` that holds every compact set K in it with K = ∪ f(K)."""
     for _ in range(_ROUNDS):
         smaller = _within_images(system, box)
-        if system.affine and system.order == 1:
+        if system.affine and system.order == 1 and 2 * len(system.graph.used_maps) <= _NODES:
             smaller = _by_support(system, smaller)
         if all(old.width - new.width <= old.width / _PARTS for old, new in zip(box, smaller, strict=True)):
             return smaller
@@ -63,7 +63,7 @@ def _support(system: System, box: Box, direction: Box) -> Interval:
     heap = [
         (-whole.hi, next(order), whole, state, direction, Interval(0)) for state in range(len(graph.into))
     ]
-    for _ in range(max(1, _NODES // len(maps))):
+    for _ in range(_NODES // len(maps)):
         _, _, reach, state, vector, shift = heap[0]
         if reach.width <= whole.width / _PARTS:
             break

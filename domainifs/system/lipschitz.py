@@ -1,16 +1,23 @@
 """Upper bounds on Lipschitz constants over the Euclidean norm (proofs/hypotheses.md)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
+from typing import Any
 
+from domainifs.arithmetic.enclosure import IntervalArithmetic
+from domainifs.arithmetic.evaluate import Undefined, evaluate, evaluate_all
 from domainifs.arithmetic.interval import Box, Interval
 from domainifs.arithmetic.matrices import Matrix, norm_bound
 from domainifs.arithmetic.ranges import axes_of, enclose, maximise, slopes
 from domainifs.arithmetic.rounding import round_up, sqrt_above
 from domainifs.expression import Expr, derivative, gradient
+from domainifs.expression.calculus import assuming
+from domainifs.expression.nodes import BRANCHES, nodes
 
 _CLOSE = Fraction(1, 200)
 _SEARCH_STEPS = 40
+_MOST_BRANCHES = 64
 
 
 def lipschitz_bound(
@@ -24,17 +31,46 @@ def lipschitz_bound(
 
     Raises `Undefined` if `f` may be undefined, may jump, or may have an infinite slope there.
     """
+    has_branches = any(not expr.ops.isdisjoint(BRANCHES) for expr in f)
 
     def over(part: Box) -> Fraction:
         jacobian = [slopes(expr, variables, part) for expr in f]
         if len(f) == len(variables) == 1:
             jacobian = [[enclose(derivative(f[0], variables[0]), variables, part)]]
+        elif has_branches:
+            by_branch = (norm(matrix) for matrix in jacobians_by_branch(f, variables, part))
+            with suppress(Undefined):
+                return min(norm(jacobian), max(by_branch))
         return norm(jacobian)
 
     # A jump hides from the derivative, so with an `if` every variable may need bisecting.
     varying = [d for expr in f for d in ((expr,) if "if" in expr.ops else gradient(expr, variables))]
     axes = axes_of(varying, variables) or axes_of(f, variables)
     return round_up(maximise(over, box, axes, cells, _CLOSE))
+
+
+def jacobians_by_branch(f: Sequence[Expr], variables: Sequence[str], box: Box) -> Iterator[Matrix]:
+    """Interval matrices, one of which holds the Jacobian at each point of the box.
+
+    The slopes of max(x, y) are (1, 0) or (0, 1), which one interval matrix would blur to hold (1, 1).
+    """
+    values, size = dict(zip(variables, box, strict=True)), len(variables)
+    arithmetic = IntervalArithmetic()
+
+    def undecided(node: Expr) -> bool:
+        truth: Any = node.op == "if" and evaluate(node.args[0], arithmetic, values)
+        return bool(truth and truth.may_hold and truth.may_fail)
+
+    pending, count = [[d for expr in f for d in gradient(expr, variables)]], 1
+    while pending:
+        entries = pending.pop()
+        fork = next((node for entry in entries for node in nodes(entry)[::-1] if undecided(node)), None)
+        if fork is not None and count < _MOST_BRANCHES:
+            pending += [[assuming(d, fork.args[0], holds) for d in entries] for holds in (True, False)]
+            count += 1
+        else:
+            found = evaluate_all(entries, arithmetic, values)
+            yield [found[start : start + size] for start in range(0, len(found), size)]
 
 
 def block(matrix: Matrix, index: int, width: int) -> Matrix:

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from domainifs.arithmetic.enclosure import DEFAULT_BITS, constant
 from domainifs.arithmetic.interval import Box
 from domainifs.arithmetic.matrices import Matrix, dot
+from domainifs.arithmetic.rounding import float_below
 from domainifs.errors import located
 from domainifs.expression import ZERO, Expr, as_polynomial
 
@@ -61,6 +63,12 @@ class AffineMap:
         """The matrix and the offset as intervals; rational entries are exact."""
         matrix = tuple(tuple(constant(entry, bits) for entry in row) for row in self.matrix)
         return matrix, tuple(constant(entry, bits) for entry in self.offset)
+
+    @cached_property
+    def doubles(self) -> tuple[list[list[float]], list[float]]:
+        """Near the matrix and the offset, for guesses."""
+        matrix, offset = self.enclosed()
+        return [[float_below(x.lo) for x in row] for row in matrix], [float_below(x.lo) for x in offset]
 
     def image(self, box: Box, bits: int = DEFAULT_BITS) -> Box:
         """The bounding box of the image of a box of arguments."""

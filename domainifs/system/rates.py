@@ -45,10 +45,10 @@ def contracts_in_geometric_mean(chain: Chain, constants: Sequence[Fraction]) -> 
     return bool(constant(total(terms)).hi < 0)
 
 
-def place_dependent_rate(system: System, box: Box, constants: Sequence[Fraction]) -> Fraction:
+def place_dependent_rate(system: System, box: Box, constants: Sequence[Sequence[Fraction]]) -> Fraction:
     """The maps' mean constant, and the cost of moving between maps the weight that changes with the place.
 
-    Raises `Undefined` if a weight is not proved Lipschitz.
+    `constants` has, for each map, one constant per argument. Raises `Undefined` if a weight is not proved Lipschitz.
     """
     arguments, region, size = system.arguments, box * system.order, system.dimension
     edges = system.chain.edges
@@ -61,12 +61,14 @@ def place_dependent_rate(system: System, box: Box, constants: Sequence[Fraction]
     def gap(f: Sequence[Expr], g: Sequence[Expr]) -> Fraction:
         return length_bound(bound_range(a - b, arguments, region, 32) for a, b in zip(f, g, strict=True))
 
-    # Written about the largest constant, the mean is exact when the constants are equal.
-    largest = max(constants[edge.map] for edge in edges)
-    mean = largest + min(
-        Fraction(0),
-        supremum(total(e.forward * (constants[e.map] - largest) for e in edges), arguments, region),
-    )
+    def mean_constant(column: Sequence[Fraction]) -> Fraction:
+        """Written about the largest constant, the mean is exact when the constants are equal."""
+        largest = max(column)
+        shortfall = total(p * (a - largest) for p, a in zip(weights, column, strict=True))
+        return largest + min(Fraction(0), supremum(shortfall, arguments, region))
+
+    # Each argument may meet its worst weights at a different place, so each has its own supremum.
+    mean = sum(map(mean_constant, zip(*(constants[e.map] for e in edges), strict=True)), Fraction(0))
     neighbours = zip(accumulate(weights[:-1]), pairwise(maps), strict=True)
     in_a_row = sum((steepness(running) * gap(f, g) for running, (f, g) in neighbours), Fraction(0))
     if len(edges) <= 2:

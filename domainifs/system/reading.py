@@ -2,16 +2,18 @@
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
-from domainifs.arithmetic.enclosure import constant
+from domainifs.arithmetic.enclosure import check_domain, constant
 from domainifs.arithmetic.evaluate import Undefined
+from domainifs.arithmetic.interval import Interval
 from domainifs.errors import InputError, suggestion
 from domainifs.expression import Expr, name, number, parse, substitute
-from domainifs.expression.nodes import nodes
+from domainifs.expression.nodes import CONDITIONS, nodes
 from domainifs.expression.parser import check_size
 from domainifs.expression.tokens import exact_decimal
 
@@ -63,27 +65,37 @@ def read_expression(value: Any, variables: Sequence[str] = (), parameters: Seque
     if isinstance(value, Expr):
         for unknown in sorted(value.names.difference(known)):
             raise InputError(f"unknown name {unknown!r}; {suggestion(unknown, known)}")
+        if value.op in CONDITIONS:
+            raise InputError("a condition is not a number; use Piecewise")
         return check_size(value)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
-        return number(Fraction(int(value.numerator), int(value.denominator)))
+        return check_size(number(Fraction(int(value.numerator), int(value.denominator))))
     if isinstance(value, Decimal | numbers.Real) and not isinstance(value, bool):
         if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
             raise InputError(f"{value} is not a finite number")
         return number(exact_decimal(str(value)))
     if callable(value) and variables:
-        return Expr("call", tuple(map(name, variables)), (value, None))
+        return calling(value, variables)
     raise InputError(f"expected a number or an expression, not {_described(value)}")
 
 
+def calling(function: Callable[..., Any], variables: Sequence[str], coordinate: int | None = None) -> Expr:
+    """The value of a Python callable, or one coordinate of it."""
+    hashable = function if isinstance(function, Hashable) else partial(function)
+    return Expr("call", tuple(map(name, variables)), (hashable, coordinate))
+
+
 def with_values(expr: Expr, parameters: Mapping[str, Expr]) -> Expr:
-    """Put the parameters' values in, and check that the constants which result are defined."""
+    """Put the parameters' values in, and check that the constants which result are defined, and no divisor is 0."""
     expr = check_size(substitute(expr, parameters))
     for node in nodes(expr, enter=lambda node: node.op != "if" and not node.is_constant):
-        if node.is_constant and node.op != "number":
-            try:
+        try:
+            if node.is_constant and node.op != "number":
                 constant(node, _CHECKING_BITS)
-            except Undefined as error:
-                raise InputError(f"{str(node)[:60]} has no value: {error}") from None
+            elif node.op == "/" and node.args[1].is_constant:
+                check_domain("/", Interval(1), constant(node.args[1], _CHECKING_BITS))
+        except Undefined as error:
+            raise InputError(f"{str(node)[:60]} has no value: {error}") from None
     return expr
 
 

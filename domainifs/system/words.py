@@ -5,14 +5,15 @@ from __future__ import annotations
 import heapq
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
-from functools import cache
-from itertools import product
+from functools import cache, reduce
+from itertools import accumulate, product
 from typing import TYPE_CHECKING
 
 from domainifs.arithmetic.enclosure import constant
 from domainifs.arithmetic.evaluate import Undefined
-from domainifs.arithmetic.interval import Box
+from domainifs.arithmetic.interval import Box, Interval
 from domainifs.arithmetic.matrices import Matrix, multiply, norm_bound
 from domainifs.arithmetic.rounding import float_above, round_up
 from domainifs.expression import Expr, substitute
@@ -29,6 +30,7 @@ Word = tuple[int, ...]  # (i, j) is the map f[i]∘f[j]
 _EFFORT = {True: (4000, 600), False: (60, 5)}
 _AVERAGED_WORDS = {True: 512, False: 14}
 _CELLS = 24
+_POWERS = 16
 
 
 class Words:
@@ -55,17 +57,14 @@ class Words:
         budget.check_time("looking for words that contract")
         if len(word) == 1:
             return self.lipschitz[word[0]]
-        if self.system.affine:
-            return norm_bound(self.matrix(word))
-        assert self.box
-        by_factors = self.bound(word[:-1]) * self.lipschitz[word[-1]]
+        by_factors = round_up(self.bound(word[:-1]) * self.lipschitz[word[-1]])
         try:
-            return min(
-                by_factors,
-                lipschitz_bound(self._composition(word), self.system.variables, self.box, cells=_CELLS),
-            )
+            if self.box is None:
+                return norm_bound(self.matrix(word))
+            composed = lipschitz_bound(self._composition(word), self.system.variables, self.box, cells=_CELLS)
         except Undefined:
             return by_factors
+        return min(by_factors, composed)
 
     def _letters(self, word: Word) -> list[int]:
         """The maps that may come next inside `word`; of affine ones with the same matrix, only one."""
@@ -77,12 +76,28 @@ class Words:
         return list(graph.used_maps)
 
     def decay(self) -> Decay | None:
+        return self._by_prefix_code() or (self._by_one_matrix() if self.system.affine else None)
+
+    def _by_one_matrix(self) -> Decay | None:
+        """Powers of one interval matrix that holds them all: for more maps than words can be listed of."""
+        rows = zip(*(self.matrix((k,)) for k in self.system.graph.used_maps), strict=True)
+        every: Matrix = [
+            [reduce(Interval.hull, entries) for entries in zip(*row, strict=True)] for row in rows
+        ]
+        with suppress(Undefined):
+            powers = accumulate([every] * _POWERS, multiply)
+            return Decay.best([Fraction(1), *map(norm_bound, powers)])
+        return None
+
+    def _by_prefix_code(self) -> Decay | None:
         """Lengthen the worst word until every word of a complete prefix code contracts, and a little more."""
         allowed, longest = _EFFORT[bool(self.system.affine)]
         leaves: list[tuple[float, Word]] = [(-math.inf, ())]
         inner: list[Word] = []
         closed = False
         while len(leaves) + len(inner) < allowed and len(leaves[0][1]) < longest:
+            if inner and leaves[0][0] == -math.inf:  # past the range of doubles
+                return None
             if not closed and leaves[0][0] > -1:
                 closed, allowed = True, min(allowed, 3 * (len(leaves) + len(inner)) + 8)
             word = heapq.heappop(leaves)[1]
