@@ -6,9 +6,13 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, Unpack
 
 from domainifs import limits
+from domainifs.api.choice import integral_methods, warn_unused
+from domainifs.api.fallback import first_success
+from domainifs.api.methods import Settings, integrals
 from domainifs.api.options import SystemLike, as_system, one_of, target_width
 from domainifs.arithmetic import polygons
 from domainifs.arithmetic.enclosure import constant
@@ -26,7 +30,6 @@ from domainifs.system.vectors import read_vectors
 
 METHODS = ("auto", "tree", "chaos")
 
-_DEFAULT_DIGITS = 6
 _MOST_DIRECTIONS = 4096
 _MOST_SIDES = 512
 _POLYGON_SHARE = 1 / 2  # of the time left
@@ -56,8 +59,9 @@ def aumann(
     A direction is a list or text such as "cos(1),sin(1)", and is normalised. In the plane there is also
     an outer polygon from `sides` directions, a multiple of 8, or none if that is 0.
 
-    `auto` and `tree` give enclosures of width `tol`, or to `digits` places (6 by default).
-    `chaos` gives estimates from `samples` map evaluations.
+    `auto` and `tree` give enclosures of width `tol`, or to `digits` places: by default 6, and fewer
+    above two dimensions or where the system has no tree. `chaos` gives estimates from `samples` map
+    evaluations. With `uncertified`, it runs although a hypothesis is unproved, and `auto` falls back to it.
 
     >>> segments = System(["x/2", "x/2 + 1/2"], vertices=[0, 1])
     >>> result = aumann(segments, weight="x - 1/2")
@@ -65,25 +69,49 @@ def aumann(
     [True, True]
     """
     with budget.limited(**resources):
-        loaded, tolerance = as_system(system), target_width(tol, digits, _DEFAULT_DIGITS)
+        loaded = as_system(system)
         one_of(method, METHODS, "method")
-        multifunction, density = Multifunction(loaded), loaded.expression(weight, "weight")
+        multifunction, weighting = Multifunction(loaded), loaded.expression(weight, "weight")
+        tolerance = target_width(tol, digits, _default_digits(multifunction))
         units = _read_directions(directions, multifunction.size)
         if limits.whole_number(sides, "sides", _MOST_SIDES, least=0) % 8:
             raise InputError("sides must be a multiple of 8")
         compass = [tuple(map(number, q)) for q in polygons.compass(int(sides) * (multifunction.size == 2))]
-        caveats = _checked_separation(multifunction, method, uncertified)
-        if method == "chaos":
-            from domainifs.chaos.aumann import support
+        warn_unused(method != "chaos", "the chaos game takes samples, not a width", tol=tol, digits=digits)
+        may_sample = method == "chaos" or (method == "auto" and uncertified)
+        warn_unused(may_sample, "only the chaos game takes them", samples=samples)
+        if method != "chaos":
+            try:
+                return _certified(multifunction, weighting, units, compass, tolerance, method)
+            except NotApplicable:
+                if not may_sample:
+                    raise
+        from domainifs.chaos.aumann import support
 
-            options = {"samples": samples, "seed": seed, "start": start, "uncertified": uncertified}
-            return _assembled(
-                loaded, units, caveats, lambda: support(multifunction, density, units + compass, **options)
-            )
-        result = _assembled(
-            loaded, units, (), lambda: _enclosures(multifunction, density, units, tolerance, method)
-        )
-        return _with_polygon(result, _rough_enclosures(multifunction, density, compass, result, tolerance))
+        caveats = _separation_caveats(multifunction, lenient=uncertified or loaded.has_callables)
+        sample = partial(support, samples=samples, seed=seed, start=start, uncertified=uncertified)
+        return _assembled(loaded, units, caveats, partial(sample, multifunction, weighting, units + compass))
+
+
+def _certified(
+    multifunction: Multifunction,
+    weight: Expr,
+    units: Sequence[Vector],
+    compass: Sequence[Vector],
+    tolerance: Fraction,
+    method: str,
+) -> AumannIntegral:
+    _separation_caveats(multifunction, lenient=False)
+    result = _enclosed(multifunction, weight, units, tolerance, method)
+    return _with_polygon(result, _rough_enclosures(multifunction, weight, compass, result, tolerance))
+
+
+def _default_digits(multifunction: Multifunction) -> int:
+    """What takes seconds. Without a tree there is only the net, which is of first order."""
+    system = multifunction.system
+    if system.order > 1 or system.place_dependent:
+        return max(1, 4 - system.dimension)
+    return max(2, min(6, 10 - 2 * max(multifunction.size * multifunction.self_similar, system.dimension)))
 
 
 def _read_directions(directions: Any, size: int) -> list[Vector]:
@@ -102,14 +130,12 @@ def _normalised(vector: Vector) -> Vector:
     return tuple(x / length for x in vector)
 
 
-def _checked_separation(multifunction: Multifunction, method: str, uncertified: bool) -> tuple[str, ...]:
+def _separation_caveats(multifunction: Multifunction, lenient: bool) -> tuple[str, ...]:
     if not multifunction.self_similar:
         return ()
     from domainifs.system.separation import separation_caveats
 
-    system = multifunction.system
-    lenient = method == "chaos" and (uncertified or system.has_callables)
-    return separation_caveats(system, "a self-similar multifunction", lenient)
+    return separation_caveats(multifunction.system, "a self-similar multifunction", lenient)
 
 
 def _assembled(
@@ -130,30 +156,24 @@ def _assembled(
         raise
 
 
-def _enclosures(
+def _enclosed(
     multifunction: Multifunction, weight: Expr, directions: Sequence[Vector], tolerance: Fraction, method: str
-) -> list[Value]:
+) -> AumannIntegral:
     """A plain multifunction has an ordinary integral in each direction, so every method can serve."""
+    system, settings = multifunction.system, Settings()
+    assembled = partial(_assembled, system, directions, ())
     if multifunction.self_similar:
         from domainifs.tree.aumann import support
 
-        values = support(multifunction, weight, directions, tolerance)
-        return [replace(value, tolerance=tolerance) for value in values]
-    from domainifs.api.integrate import integrate
+        return assembled(partial(support, multifunction, weight, directions, tolerance))
+    integrands = [multifunction.support(weight, direction) for direction in directions]
 
-    values, failure = [], None
-    for done, direction in enumerate(directions):
-        try:
-            with budget.share(min(1, 2 / (len(directions) - done))):
-                integrand = multifunction.support(weight, direction)
-                values.append(integrate(multifunction.system, integrand, method=method, tol=tolerance))
-        except NotCertified as error:
-            if error.best is None:
-                raise
-            values, failure = [*values, error.best], error
-    if failure is not None:
-        raise type(failure)(str(failure), values)
-    return values
+    def by(method: str) -> list[Value]:
+        with budget.changed(on_offer=None):
+            return integrals(method, system, integrands, tolerance, settings)
+
+    methods = integral_methods(system, method, tolerance, settings)
+    return first_success({each: partial(assembled, partial(by, each)) for each in methods})
 
 
 def _rough_enclosures(
@@ -162,7 +182,7 @@ def _rough_enclosures(
     compass: Sequence[Vector],
     known: AumannIntegral,
     tolerance: Fraction,
-) -> Sequence[Value]:
+) -> Sequence[Value | Estimate]:
     """For the polygon. If time runs short they are wider, or there are none: the answer stands without them."""
     if not compass:
         return []
@@ -170,13 +190,13 @@ def _rough_enclosures(
 
     budget.offer(known)
     try:
-        with budget.share(_POLYGON_SHARE):
+        with budget.share(_POLYGON_SHARE), budget.changed(on_offer=None):
             with suppress(NotApplicable):
                 return support(multifunction, weight, compass, tolerance / 4, rough=True)
             size = max(abs(Fraction(float(value))) for value in known.support)
-            return _enclosures(multifunction, weight, compass, max(tolerance, size / 100), "auto")
+            return _enclosed(multifunction, weight, compass, max(tolerance, size / 100), "auto").support
     except NotCertified as error:
-        return error.best or []
+        return error.best.support if isinstance(error.best, AumannIntegral) else error.best or []
 
 
 def _with_polygon(result: AumannIntegral, values: Sequence[Value | Estimate]) -> AumannIntegral:

@@ -16,11 +16,11 @@ import numpy as np
 
 from domainifs.chaos.dice import doubles
 from domainifs.chaos.game import BLOCK, FORGOTTEN, Game, Swarm
-from domainifs.chaos.integrals import Sums, estimates, sums_of, undefined
+from domainifs.chaos.integrals import Sums, blur_of, estimates, sums_of, undefined
 from domainifs.chaos.play import Plan, plan_for
 from domainifs.chaos.rules import measure_game
 from domainifs.chaos.values import Formulas
-from domainifs.expression import Expr, total
+from domainifs.expression import Expr
 from domainifs.results import Estimate
 from domainifs.runtime.jit import inlined, kernel
 from domainifs.system.multifunction import Multifunction, Vector
@@ -52,7 +52,7 @@ def support(
     entries = [entry for vertex in multifunction.vertices for entry in vertex]
     formulas = Formulas([weight, *entries], game.variables)
     plan = plan_for(game, samples, seed, formulas.cost + len(entries) * (2 * size + len(directions) // 4))
-    probe = Formulas([weight * total(entries)], game.variables)
+    probe = Formulas([weight * entry for entry in entries], game.variables)
     tally = _Tally(plan, approach, formulas, probe, matrices, np.array([doubles(q) for q in directions]))
     return estimates(game, plan, tally.record, tally.warm_up)
 
@@ -62,7 +62,7 @@ class _Tally:
     plan: Plan
     approach: int  # the steps that bring an orbit near the attractor
     formulas: Formulas  # the weight, then the coordinates of each vertex
-    probe: Formulas  # a quantity that varies as the support values do
+    probe: Formulas  # quantities that vary as the support values do
     matrices: Any
     directions: Any  # one row each
 
@@ -77,8 +77,10 @@ class _Tally:
 
     def record(self, game: Game, swarm: Swarm, steps: int, rng: np.random.Generator) -> Sums:
         totals = self._totals(game, swarm, steps, rng, self.directions)
-        sums = sums_of(totals, self.probe, self.plan, game, swarm)
-        return sums._replace(blur=np.full(len(totals), sums.blur[0]))
+        # What the burn-in leaves of the series, and the rounding of a long sum, are in proportion to the set.
+        size = abs(totals.mean(axis=1)).max() / steps
+        blur = blur_of(self.probe, self.plan, game, swarm).max() + (FORGOTTEN + steps * 2.0**-53) * size
+        return sums_of(totals, np.full(len(totals), blur), self.plan, swarm)
 
     def _totals(self, game: Game, swarm: Swarm, steps: int, rng: np.random.Generator, directions: Any) -> Any:
         totals = np.zeros((len(directions), swarm.lanes))
@@ -106,10 +108,10 @@ def _carry(axes: Any, matrices: Any, chosen: Any, fresh: Any, uniform: Any, carg
                     entry += matrices[chosen[lane], i, j] * cargo[v, j, lane]
                 turned[v, i, lane] = entry
             for lane in range(len(chosen)):
-                old[lane] += turned[v, i, lane] ** 2
-                new[lane] += fresh[v, i, lane] ** 2
+                old[lane] += abs(turned[v, i, lane])
+                new[lane] += abs(fresh[v, i, lane])
     for lane in range(len(chosen)):
-        a, b = np.sqrt(old[lane]), np.sqrt(new[lane])
+        a, b = old[lane], new[lane]
         keep = uniform[lane] * (a + b) < a
         old[lane], new[lane] = (a + b) / a if keep else 0.0, (a + b) / b if not keep and b > 0 else 0.0
     for v in range(len(cargo)):

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from domainifs import limits
 from domainifs.chaos import kernels
 from domainifs.chaos.dice import random_key
 from domainifs.chaos.game import Game, Swarm, require_finite
@@ -14,6 +15,8 @@ from domainifs.chaos.play import Plan
 from domainifs.runtime import budget
 
 _MOST_DENSE_CELLS = 2**26
+_BYTES_A_CELL = 9
+_BYTES_A_WORKER = 2  # more, for each cell
 _ADVICE = "use a coarser grid"
 
 
@@ -52,13 +55,14 @@ class Grid:
 
 class DenseCounts:
     def __init__(self, grid: Grid) -> None:
+        budget.require_memory(grid.size * (_BYTES_A_CELL + _BYTES_A_WORKER), "the histogram", _ADVICE)
         self.grid, self.visits = grid, np.zeros(grid.size, np.int64)
+        self.most_workers = (budget.current().memory // grid.size - _BYTES_A_CELL) // _BYTES_A_WORKER
 
     @staticmethod
     def suits(grid: Grid, plan: Plan) -> bool:
-        samples = plan.swarms * plan.lanes * plan.steps
-        fits = grid.size * (9 + 2 * min(budget.current().workers, plan.swarms)) <= budget.current().memory
-        return fits and grid.size <= min(_MOST_DENSE_CELLS, 16 * samples)
+        """The kind of counters decides the random streams, so it must not depend on the machine."""
+        return grid.size <= min(_MOST_DENSE_CELLS, 16 * plan.swarms * plan.lanes * plan.steps)
 
     @staticmethod
     def tally(grid: Grid, game: Game, swarm: Swarm, steps: int, rng: np.random.Generator) -> tuple[Any, Any]:
@@ -87,6 +91,7 @@ class DenseCounts:
 
 class SparseCounts:
     COST = 32  # of sorting a point, in array operations
+    most_workers = limits.WORKERS
 
     def __init__(self, grid: Grid) -> None:
         self.grid = grid

@@ -18,7 +18,7 @@ from domainifs.errors import InputError, NotApplicable
 BLOCK = 2**15  # points that are made and used at a time
 FORGOTTEN = 2.0**-40  # what the burn-in leaves of the distance from the start
 
-_JITTER = 2.0**-48
+_JITTER = 2.0**-42
 
 
 @dataclass
@@ -48,8 +48,10 @@ class Game:
     weights: Formulas | None  # if they depend on the place
     dice: Dice | None  # if they do not
     stationary: Any
-    starts: Any  # the box that orbits start in
+    box: Any  # about where the attractor is; orbits start in it
     fence: Any  # the box that nonlinear maps are clamped to; it may be infinite
+    rarest: float = 1.0  # the least frequency of an edge of the chain, if the weights are constant
+    start: Any = None  # a point where all orbits start instead
     burn_in: int = 0
     jitter: bool = False
     notes: tuple[str, ...] = ()
@@ -67,6 +69,10 @@ class Game:
         """Whether a kernel can take many steps on its own."""
         return self.coefficients is not None and self.dice is not None and self.order == 1
 
+    @property
+    def start_box(self) -> Any:
+        return self.box if self.start is None else np.array([self.start, self.start])
+
     @cached_property
     def cost(self) -> int:
         """About how many array operations one step takes."""
@@ -78,7 +84,7 @@ class Game:
     def swarm(self, lanes: int, family: int, rng: np.random.Generator) -> Swarm:
         """Independent starts, with states drawn from the stationary law, so a period leaves no trace."""
         states = rng.choice(len(self.stationary), lanes, p=self.stationary).astype(np.uint32)
-        low, high = self.starts[:, :, None]
+        low, high = self.start_box[:, :, None]
         return Swarm(low + (high - low) * rng.random((len(low), lanes)), states, family)
 
     def advance(self, swarm: Swarm, steps: int, rng: np.random.Generator) -> None:
@@ -149,7 +155,7 @@ def _pick_by_place(formulas: Formulas, inputs: Any, chosen: Any, rng: np.random.
     lane = kernels.pick_by_weights(weights, rng.random(len(chosen)), chosen)
     if lane >= 0:
         shown = ", ".join(f"{p:.6g}" for p in weights[:10, lane])
-        where = place_text(formulas.variables, inputs[:, lane])
+        where = place_text(formulas.variables, inputs[: len(formulas.variables), lane])
         raise InputError(f"p: the weights must be non-negative and add up to 1, but are {shown} at {where}")
 
 

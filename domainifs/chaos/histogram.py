@@ -14,7 +14,7 @@ from domainifs.chaos.counters import DenseCounts, Grid, SparseCounts
 from domainifs.chaos.dice import correlation_time
 from domainifs.chaos.game import FORGOTTEN, Game, Swarm
 from domainifs.chaos.integrals import COLLAPSED
-from domainifs.chaos.play import DOING, Plan, plan_for, play
+from domainifs.chaos.play import Plan, plan_for, play, stopped
 from domainifs.chaos.rules import attractor_game, has_callable_maps, measure_game
 from domainifs.errors import InputError, LimitReached
 from domainifs.results import Atoms, Shape
@@ -80,12 +80,12 @@ def histogram(
         plan = plan_for(game, samples, seed, cost=SparseCounts.COST)
     picture = _Picture(kind, system, game, plan, counts)
     try:
-        for _, steps, seen in play(game, plan, partial(counts.tally, grid)):
-            picture.samples += steps * plan.lanes
-            counts.add(seen)
+        with budget.changed(workers=min(budget.current().workers, counts.most_workers)):
+            for _, steps, seen in play(game, plan, partial(counts.tally, grid)):
+                picture.samples += steps * plan.lanes
+                counts.add(seen)
     except LimitReached as error:
-        message = str(budget.out_of_time(DOING) if budget.seconds_left() <= 0 else error)
-        raise LimitReached(message, picture.shape() if picture.samples else None) from None
+        raise stopped(error, picture.shape() if picture.samples else None) from None
     return picture.shape()
 
 

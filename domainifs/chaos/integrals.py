@@ -11,19 +11,23 @@ import numpy as np
 
 from domainifs.chaos import kernels
 from domainifs.chaos.game import BLOCK, FORGOTTEN, Game, Swarm
-from domainifs.chaos.play import DOING, Plan, Tally, plan_for, play
+from domainifs.chaos.play import Plan, Tally, plan_for, play, stopped
 from domainifs.chaos.rules import measure_game
 from domainifs.chaos.values import Formulas, place_text
 from domainifs.errors import InputError, LimitReached
 from domainifs.expression import Expr
 from domainifs.results import Estimate
-from domainifs.runtime import budget
 from domainifs.system import System
 
 _BLOCK_VALUES = 2**22
+_FEW_DRAWS = 5
+_LARGEST_VALUE = 1e280
 _PROBES = 255
 _ROUNDING = 2.0**-50
 COLLAPSED = "Every orbit ended at one point: the measure is a single atom, or doubles cannot resolve it."
+_RARE = (
+    "A map or a transition is too rare to be seen in so few samples, and the standard error leaves it out."
+)
 _KIN = "The GIFS contracts slowly for so few samples, and the standard error includes a guess at the bias."
 
 
@@ -65,15 +69,11 @@ def estimates(game: Game, plan: Plan, tally: Tally, warm_up: Tally = Game.advanc
     seen: dict[int, tuple[int, Sums]] = {}
     try:
         for index, steps, sums in play(game, plan, tally, warm_up):
-            if index in seen:
-                steps, sums = (
-                    steps + seen[index][0],
-                    sums._replace(by_team=sums.by_team + seen[index][1].by_team),
-                )
-            seen[index] = steps, sums
-    except LimitReached:
+            steps_before, by_team = (seen[index][0], seen[index][1].by_team) if index in seen else (0, 0)
+            seen[index] = steps_before + steps, sums._replace(by_team=by_team + sums.by_team)
+    except LimitReached as error:
         best = _summary(game, plan, list(seen.values())) if len(seen) * plan.teams > 1 else None
-        raise budget.out_of_time(DOING, best) from None
+        raise stopped(error, best) from None
     return _summary(game, plan, list(seen.values()))
 
 
@@ -84,6 +84,7 @@ def _summary(game: Game, plan: Plan, seen: list[tuple[int, Sums]]) -> list[Estim
     blurs = np.median([sums.blur for _, sums in seen], axis=0)
     notes = game.notes + (COLLAPSED,) * all(sums.collapsed for _, sums in seen)
     notes += (_KIN,) * (plan.kinship * math.sqrt(counts.sum()) > 1)
+    notes += (_RARE,) * bool(game.rarest * counts.sum() < _FEW_DRAWS)
     found = []
     for means, blur in zip(np.hstack([sums.by_team for _, sums in seen]) / counts, blurs, strict=True):
         mean = float(means[0]) + math.fsum(shares * (means - means[0]))
@@ -96,14 +97,19 @@ def _summary(game: Game, plan: Plan, seen: list[tuple[int, Sums]]) -> list[Estim
 def _sum_integrands(
     integrands: Formulas, plan: Plan, game: Game, swarm: Swarm, steps: int, rng: np.random.Generator
 ) -> Sums:
-    by_lane = np.zeros((len(integrands.exprs), swarm.lanes))
+    """Sums are taken about the first value, so that their rounding is small beside the integrand's spread."""
+    by_lane, origins = np.zeros((len(integrands.exprs), swarm.lanes)), np.zeros(len(integrands.exprs))
+    first = True
     for orbit, _ in game.blocks(swarm, steps, rng, min(BLOCK, _BLOCK_VALUES // (integrands.cost + 1))):
         points = orbit.reshape(len(orbit), -1)
         for k, values in enumerate(integrands.values(points)):
             values = values if values.ndim else np.full(points.shape[1], values)
-            if not kernels.add_by_lane(values, by_lane[k]):
+            if first and abs(values[0]) < _LARGEST_VALUE:
+                origins[k] = values[0]
+            if not kernels.add_by_lane(values, origins[k], by_lane[k]):
                 raise undefined(f"integrand: {_named(integrands.exprs[k])}", values, game.variables, points)
-    return sums_of(by_lane, integrands, plan, game, swarm)
+        first = False
+    return sums_of(by_lane + steps * origins[:, None], blur_of(integrands, plan, game, swarm), plan, swarm)
 
 
 def _named(expr: Expr) -> str:
@@ -115,15 +121,18 @@ def undefined(what: str, values: Any, variables: Sequence[str], points: Any) -> 
     return InputError(f"{what} is undefined or too large at {where}, a point of the orbit")
 
 
-def sums_of(by_lane: Any, quantities: Formulas, plan: Plan, game: Game, swarm: Swarm) -> Sums:
+def sums_of(by_lane: Any, blur: Any, plan: Plan, swarm: Swarm) -> Sums:
+    by_team = by_lane.reshape(len(by_lane), plan.teams, swarm.lanes // plan.teams).sum(axis=2)
+    return Sums(by_team, blur, bool((swarm.points == swarm.points[:, :1]).all()))
+
+
+def blur_of(quantities: Formulas, plan: Plan, game: Game, swarm: Swarm) -> Any:
     """The shared errors are those of what is left of the start, of rounding, and of a GIFS's kinship."""
     points = swarm.points[:, :_PROBES]
-    inward = game.starts.mean(axis=0)[:, None] - points
+    inward = game.box.mean(axis=0)[:, None] - points
     rounding = _ROUNDING * max(1, game.burn_in / 100) * abs(points)
     moved = points + FORGOTTEN * inward + np.sign(inward) * np.minimum(rounding, abs(inward))
     with np.errstate(all="ignore"):
         values = quantities.rows(points)
         change = np.median(np.nan_to_num(abs(quantities.rows(moved) - values), posinf=0), axis=1)
-        blur = change + plan.kinship * np.nan_to_num(values.std(axis=1), posinf=0)
-    by_team = by_lane.reshape(len(by_lane), plan.teams, swarm.lanes // plan.teams).sum(axis=2)
-    return Sums(by_team, blur, bool((swarm.points == swarm.points[:, :1]).all()))
+        return change + plan.kinship * np.nan_to_num(values.std(axis=1), posinf=0)

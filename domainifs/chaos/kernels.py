@@ -76,6 +76,13 @@ def _move(axes: Any, inputs: Any, coefficients: Any, chosen: Any, old: Any, new:
 
 
 @inlined
+def _copy(source: Any, target: Any) -> None:
+    """This loop vectorises, and numba's assignment to a slice does not."""
+    for k in range(len(source)):
+        target[k] = source[k]
+
+
+@inlined
 def _locate(axes: Any, points: Any, grid: Any, cells: Any) -> None:
     low, scale, side = grid
     whole, last = cells.dtype.type, side - 1.0
@@ -157,12 +164,13 @@ def move(axes: Any, inputs: Any, coefficients: Any, chosen: Any, old: Any, new: 
 @kernel
 def affine_orbits(axes: Any, coefficients: Any, chosen: Any, points: Any, orbit: Any) -> None:
     """Fill `orbit[axis, step, lane]`, and leave the last step in `points`."""
-    new = np.empty_like(points)
+    old, new = points.copy(), np.empty_like(points)
     for step in range(len(chosen)):
-        _move(axes, axes, coefficients, chosen[step], points, new)
+        _move(axes, axes, coefficients, chosen[step], old, new)
+        old, new = new, old
         for i in range(len(axes)):
-            for lane in range(points.shape[1]):
-                orbit[i, step, lane] = points[i, lane] = new[i, lane]
+            _copy(old[i], orbit[i, step])
+    _copy(old.ravel(), points.ravel())
 
 
 @kernel
@@ -180,9 +188,7 @@ def affine_counts(
         old, new = new, old
         _locate(axes, old, grid, cells)
         carried = _count(cells, counters, carries, carried)
-    for i in range(len(axes)):
-        for lane in range(len(states)):
-            points[i, lane] = old[i, lane]
+    _copy(old.ravel(), points.ravel())
     return carried
 
 
@@ -199,11 +205,11 @@ def count(cells: Any, tally: Any, carried: int) -> int:
 
 
 @kernel
-def add_by_lane(values: Any, totals: Any) -> bool:
-    """Add a block of steps, laid end to end, to each lane's total. False if a total is not well within range."""
+def add_by_lane(values: Any, origin: float, totals: Any) -> bool:
+    """Add a block of steps, laid end to end and less `origin`, to each lane's total. False near overflow."""
     for first in range(0, len(values), len(totals)):
         for lane in range(len(totals)):
-            totals[lane] += values[uint64(first + lane)]
+            totals[lane] += values[uint64(first + lane)] - origin
     wild = 0
     for total in totals:
         wild += not abs(total) < 1e290

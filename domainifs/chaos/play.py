@@ -18,10 +18,11 @@ import numpy as np
 
 from domainifs import limits
 from domainifs.chaos.game import FORGOTTEN, Game, Swarm
+from domainifs.errors import LimitReached
 from domainifs.runtime import budget, tasks
 
 DEFAULT_SAMPLES = 10**7
-DOING = "playing the chaos game"
+_DOING = "playing the chaos game"
 
 Tally = Callable[[Game, Swarm, int, np.random.Generator], Any]  # moves a swarm, and says what it saw
 
@@ -30,6 +31,7 @@ _FAMILIES = 32  # the same, for a GIFS
 _FAMILY_SIZES = (64, 2**16)
 _MOST_SWARMS = 128
 _LANES = {True: 512, False: 8192}  # in a swarm, for compiled steps and for others
+_QUICKEST_STEP = 1e-8  # seconds, for a swarm
 _TASK_OPERATIONS = 2**26
 _STEP_OVERHEAD = 1024  # an interpreted step costs as much as so many more lanes
 
@@ -102,6 +104,10 @@ def play(
     game: Game, plan: Plan, tally: Tally, warm_up: Tally = Game.advance
 ) -> Iterator[tuple[int, int, Any]]:
     """Yield, for each task that records: its swarm's number, its number of steps, and its tally."""
+    if plan.burn_in * _QUICKEST_STEP > budget.seconds_left() > 0:
+        raise LimitReached(
+            f"the system contracts too slowly: a burn-in of {plan.burn_in:,} steps does not fit in the time limit"
+        )
     run = partial(_run_leg, game, plan, tally, warm_up)
     share_out = tasks.distribute if _can_travel(run) else tasks.on_threads
     swarms: list[Swarm | None] = [None] * plan.swarms
@@ -111,10 +117,15 @@ def play(
         for index, (swarm, steps, seen) in enumerate(share_out(run, legs)):
             swarms[index] = swarm
             budget.progress(
-                DOING, (first + min(plan.leg, length - first) * (index + 1) / plan.swarms) / length
+                _DOING, (first + min(plan.leg, length - first) * (index + 1) / plan.swarms) / length
             )
             if steps:
                 yield index, steps, seen
+
+
+def stopped(error: LimitReached, best: Any) -> LimitReached:
+    """The error that ended a game, with the result so far."""
+    return budget.out_of_time(_DOING, best) if budget.seconds_left() <= 0 else LimitReached(str(error), best)
 
 
 def _can_travel(task: Any) -> bool:

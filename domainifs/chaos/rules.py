@@ -23,11 +23,15 @@ from domainifs.system.chain import independent_chain
 from domainifs.system.facts import box_text
 from domainifs.system.vectors import read_vector
 
+_FEW_DOUBLES = 2**16
 _PILOT_LANES = 256
 _PILOT_STEPS = 2048
 _UNPROVED = "The system is not proved to have exactly one {}, so the result may depend on the start."
 _UNBOUNDED = "The measure may have heavy tails; a standard error assumes a finite variance."
-_UNMERGED = "Orbits from different starts did not merge in a trial, so the burn-in may be too short."
+_UNMERGED = (
+    "In a trial, orbits from different starts merged slowly or not at all, so the result may be biased."
+)
+_UNRESOLVED = "The domain is only a few doubles wide, so rounding may bias the result; move it nearer to 0."
 
 
 def measure_game(system: System, start: Any = None, uncertified: bool = False) -> Game:
@@ -38,7 +42,8 @@ def measure_game(system: System, start: Any = None, uncertified: bool = False) -
     game = game_of(system, chain, system.facts.mean_decay if proved else None, start, proved)
     if not proved:
         return replace(game, notes=(_UNPROVED.format("invariant measure"), *game.notes))
-    return game if system.facts.box else replace(game, notes=(*game.notes, _UNBOUNDED))
+    bounded = system.facts.box or all((system.facts.lipschitz[k] or 0) < 1 for k in chain.used_maps)
+    return game if bounded else replace(game, notes=(*game.notes, _UNBOUNDED))
 
 
 def attractor_game(system: System, start: Any = None, uncertified: bool = False) -> Game:
@@ -103,9 +108,12 @@ def game_of(system: System, chain: Chain, decay: Decay | None, start: Any, prove
         stationary / stationary.sum(),
         _corners(box) if box else _guessed_box(system),
         _corners(box) if box and fenced else np.outer([-math.inf, math.inf], np.ones(system.dimension)),
+        rarest=1.0 if by_place else (stationary[[e.source for e in chain.edges]] * doubles(weights)).min(),
         jitter=not proved,
     )
     game = replace(game, burn_in=max(1, decay.steps_to(Fraction(FORGOTTEN)))) if decay else _after_trial(game)
+    if box and 0 < max(side.width for side in box) < _FEW_DOUBLES * np.spacing(abs(game.box).max()):
+        game = replace(game, notes=(*game.notes, _UNRESOLVED))
     return game if start is None else _started(game, _read_start(start, system), box if fenced else None)
 
 
@@ -142,16 +150,18 @@ def _after_trial(game: Game) -> Game:
     rng = np.random.default_rng(0)
     one, other = (game.swarm(family if family > 1 else _PILOT_LANES, family, rng) for _ in range(2))
     other.states = one.states.copy()
-    first, left, steps = abs(one.points - other.points).mean(), 1.0, 0
-    while steps < _PILOT_STEPS and left > FORGOTTEN:
+    first, left = abs(one.points - other.points).mean(), [1.0]
+    while one.age < _PILOT_STEPS and left[-1] > FORGOTTEN:
         budget.check_time("measuring the burn-in")
         for swarm in (one, other):
-            game.advance(swarm, 8, np.random.default_rng(steps))
+            game.advance(swarm, 8, np.random.default_rng(len(left)))
         gaps = np.maximum(abs(one.points - other.points) - FORGOTTEN / 16 * abs(one.points), 0)
-        left, steps = gaps.mean() / (first or 1), steps + 8
-    if not left < 1 / 2:
-        return replace(game, burn_in=steps, notes=(_UNMERGED,))
-    return replace(game, burn_in=math.ceil(2 * steps * math.log(FORGOTTEN, max(left, FORGOTTEN))))
+        left.append(gaps.mean() / (first or 1))
+    if not left[-1] < 1 / 2:
+        return replace(game, burn_in=one.age, notes=(_UNMERGED,))
+    slowing = left[-1] > max(FORGOTTEN, left[len(left) // 2] ** 1.5)  # at a steady rate, it is the square
+    burn_in = math.ceil(2 * one.age * math.log(FORGOTTEN, max(left[-1], FORGOTTEN)))
+    return replace(game, burn_in=burn_in, notes=(_UNMERGED,) * bool(slowing))
 
 
 def _read_start(start: Any, system: System) -> Any:
@@ -161,11 +171,11 @@ def _read_start(start: Any, system: System) -> Any:
 
 def _started(game: Game, point: Any, box: Box | None) -> Game:
     """A start far from the usual ones takes longer to forget."""
-    low, high = game.starts
+    low, high = game.box
     outside = np.maximum(low - point, point - high).max()
     if box and outside > np.spacing(abs(point).max()) and (game.coefficients is None or game.weights):
         raise InputError(f"start: the point is outside the domain {box_text(box)}")
     if not abs(point).max() < 1e300:
         raise InputError("start: the point is too far away")
     farness = math.log1p(max(outside, 0) / ((high - low).max() or 1)) / -math.log(FORGOTTEN)
-    return replace(game, starts=np.array([point, point]), burn_in=math.ceil(game.burn_in * (1 + farness)))
+    return replace(game, start=point, burn_in=math.ceil(game.burn_in * (1 + farness)))

@@ -66,7 +66,8 @@ class Lift:
             proved = facts.mean_decay is not None or (facts.unique_measure and facts.box is not None)
         if not proved:
             raise NotApplicable(
-                "density: its maps are not proved to contract on average, so it may not exist"
+                "density: its maps are not proved to contract on average (nonlinear ones on a bounded set), so it "
+                "may not exist; the option `uncertified` runs the chaos game all the same"
             )
 
     def as_multifunction(self) -> Multifunction:

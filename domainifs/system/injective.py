@@ -10,7 +10,7 @@ from domainifs.arithmetic.interval import Box, Interval
 from domainifs.arithmetic.matrices import multiply
 from domainifs.arithmetic.ranges import bound_range, enclose, is_nonnegative, slopes
 from domainifs.expression import Expr, derivative
-from domainifs.expression.nodes import BRANCHES
+from domainifs.expression.nodes import BRANCHES, nodes
 from domainifs.system.lipschitz import lipschitz_bound
 from domainifs.system.polytopes import inverse
 from domainifs.system.system import System
@@ -36,9 +36,23 @@ def _is_strictly_monotone(f: Expr, variables: Sequence[str], box: Box) -> bool:
     if 0 not in bound_range(slope, variables, box):
         return True
     first, last = (enclose(f, variables, (Interval(end),)) for end in (box[0].lo, box[0].hi))
-    if first.meets(last) or not f.ops.isdisjoint(BRANCHES):
+    if first.meets(last) or not _is_analytic(f, variables, box):
         return False
     return bool(is_nonnegative(slope if first.hi < last.lo else -slope, variables, box))
+
+
+def _is_analytic(f: Expr, variables: Sequence[str], box: Box) -> bool:
+    """Inside the segment. A root is analytic unless its base vanishes, and a monotone one does only at an end."""
+    roots = (node for node in nodes(f) if node.op in ("sqrt", "^") and not node.args[0].is_constant)
+    bases = (node.args[0] for node in roots if node.op == "sqrt" or not _is_whole(node.args[1]))
+    return f.ops.isdisjoint(BRANCHES) and all(
+        0 not in bound_range(base, variables, box) or _is_strictly_monotone(base, variables, box)
+        for base in bases
+    )
+
+
+def _is_whole(exponent: Expr) -> bool:
+    return exponent.rational is not None and exponent.rational.denominator == 1
 
 
 def _has_regular_slopes(f: Sequence[Expr], variables: Sequence[str], box: Box) -> bool:

@@ -41,18 +41,31 @@ def image(f: AffineMap, point: Point) -> Point:
 
 def inverse(f: AffineMap) -> AffineMap | None:
     """None if the matrix is not proved regular."""
-    size = len(f.matrix)
-    rows = [[*row, *unit] for row, unit in zip(f.matrix, _identity(size), strict=True)]
+    if (found := _eliminated(f.matrix)) is None:
+        return None
+    return AffineMap(found[0], tuple(-dot(row, f.offset) for row in found[0]))
+
+
+def volume_ratio(f: AffineMap) -> Expr:
+    """The absolute value of the determinant; 0 if the matrix is not proved regular."""
+    found = _eliminated(f.matrix)
+    return ZERO if found is None else found[1]
+
+
+def _eliminated(matrix: Rows) -> tuple[Rows, Expr] | None:
+    """The inverse, and the absolute value of the product of the pivots."""
+    size, volume = len(matrix), ONE
+    rows = [[*row, *unit] for row, unit in zip(matrix, _identity(size), strict=True)]
     for k in range(size):
         pivot = next((r for r in range(k, size) if sign(rows[r][k])), None)
         if pivot is None:
             return None
         rows[k], rows[pivot] = rows[pivot], rows[k]
+        volume *= rows[k][k] if sign(rows[k][k]) == 1 else -rows[k][k]
         lead = [entry / rows[k][k] for entry in rows[k]]
         rows = [[a - row[k] * b for a, b in zip(row, lead, strict=True)] for row in rows]
         rows[k] = lead
-    matrix = tuple(tuple(row[size:]) for row in rows)
-    return AffineMap(matrix, tuple(-dot(row, f.offset) for row in matrix))
+    return tuple(tuple(row[size:]) for row in rows), volume
 
 
 def _identity(size: int) -> Rows:
@@ -63,7 +76,7 @@ def _fixed_point(f: AffineMap) -> Point | None:
     pairs = zip(f.matrix, _identity(len(f.matrix)), strict=True)
     move = AffineMap(tuple(tuple(a - b for a, b in zip(*pair, strict=True)) for pair in pairs), f.offset)
     undone = inverse(move)
-    return undone and undone.offset
+    return undone.offset if undone else None
 
 
 def box(sides: Sequence[Sequence[Expr]]) -> Polytope:
@@ -154,7 +167,7 @@ def _hull(points: Sequence[Point]) -> Polytope | None:
         )
     except (QhullError, ValueError):
         return None
-    vertices = [points[np.argmax(abs(rough - rough[k]).max(axis=1) < 1e-10)] for k in extreme]
+    vertices = [points[int(np.argmax(abs(rough - rough[k]).max(axis=1) < 1e-10))] for k in extreme]
     if len(vertices) == size + 1:
         return _simplex(vertices)
     return _polygon(vertices) if size == 2 else None

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from functools import lru_cache
 from itertools import islice
 
 from domainifs.arithmetic.enclosure import constant
@@ -16,7 +18,7 @@ from domainifs.arithmetic.interval import Box, Interval
 from domainifs.arithmetic.matrices import dot
 from domainifs.arithmetic.ranges import bound_range
 from domainifs.errors import NotApplicable
-from domainifs.expression import Expr, number, substitute
+from domainifs.expression import Expr, number, substitute, total
 from domainifs.runtime import budget
 from domainifs.system import polytopes
 from domainifs.system.injective import is_injective
@@ -53,10 +55,12 @@ def _obstacle(system: System) -> str | None:
     for k in used:
         if not is_injective(system, k, system.facts.hull):
             return f"map {k + 1} is not proved one-to-one, so its image may overlap itself"
-    if not any(_meeting_pairs([system.image(k, system.facts.hull) for k in used])):
-        return None
-    if _weights_stay_positive(system) and _only_touch(system):
-        return None
+    with suppress(Undefined):
+        if not any(_meeting_pairs([system.image(k, system.facts.hull) for k in used])):
+            return None
+    with suppress(Undefined):
+        if _weights_stay_positive(system) and _tiled_polytope(system):
+            return None
     from domainifs.system.cover import maps_that_may_meet
 
     pair = maps_that_may_meet(system)
@@ -83,11 +87,28 @@ def _weights_stay_positive(system: System) -> bool:
     return all(bound_range(e.forward, system.arguments, system.facts.hull).lo > 0 for e in system.chain.edges)
 
 
-def _only_touch(system: System) -> bool:
+def _tiled_polytope(system: System) -> Polytope | None:
+    """One that holds its images, which at most touch."""
     if not system.affine:
-        return any(_tiles_box(system, sides) for sides in dict.fromkeys(polytopes.candidate_boxes(system)))
+        boxes = dict.fromkeys(polytopes.candidate_boxes(system))
+        return next((polytopes.box(sides) for sides in boxes if _tiles_box(system, sides)), None)
     maps = [system.affine[k] for k in system.graph.used_maps]
-    return any(_tiles(system, maps, shape) for shape in polytopes.candidates(system, maps))
+    return next((shape for shape in polytopes.candidates(system, maps) if _tiles(system, maps, shape)), None)
+
+
+@lru_cache(maxsize=16)
+def filled_polytope(system: System) -> Polytope | None:
+    """The attractor, if it is a polytope whose images at most touch and have its volume between them."""
+    if system.recurrent:
+        return None
+    if system.affine:
+        whole = sign(total(map(polytopes.volume_ratio, system.affine)) - 1) == 0
+        return _tiled_polytope(system) if whole else None
+    if system.dimension > 1 or (segment := _tiled_polytope(system)) is None:
+        return None
+    (low,), (high,) = segment.vertices
+    pieces = (_image_ends(system, k, (low, high)) for k in system.graph.used_maps)
+    return segment if sign(total(b - a for a, b in pieces) - (high - low)) == 0 else None
 
 
 def _all_nonnegative(values: Sequence[Expr]) -> bool:
@@ -162,13 +183,17 @@ def _tiles_box(system: System, sides: Rows) -> bool:
 
 
 def _image_sides(system: System, index: int, sides: Rows, box: Box) -> Rows:
-    """A box round the image. On the line a one-to-one map is monotone, so the exact ends give it."""
-    f = system.maps[index].f
-    if system.dimension > 1:
-        ranges = (bound_range(expr, system.variables, box) for expr in f)
-        return tuple((number(side.lower), number(side.upper)) for side in ranges)
-    a, b = (decided(substitute(f[0], {system.variables[0]: end})) for end in sides[0])
+    """A box round the image."""
+    if system.dimension == 1:
+        return (_image_ends(system, index, sides[0]),)
+    ranges = (bound_range(expr, system.variables, box) for expr in system.maps[index].f)
+    return tuple((number(side.lower), number(side.upper)) for side in ranges)
+
+
+def _image_ends(system: System, index: int, ends: Sequence[Expr]) -> tuple[Expr, Expr]:
+    """On the line a one-to-one map is monotone, so the ends of a segment give its image exactly."""
+    a, b = (decided(substitute(system.maps[index].f[0], {system.variables[0]: end})) for end in ends)
     order = sign(b - a)
     if order is None:
         raise Undefined("the ends of an image are not told apart")
-    return ((a, b) if order > 0 else (b, a),)
+    return (a, b) if order > 0 else (b, a)

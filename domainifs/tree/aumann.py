@@ -51,12 +51,12 @@ def support(
         scale = series.scale
         aim, widest = _FIRST_AIM * scale, np.inf
         while True:
-            found = series.enclosures(aim, _directions_for(aim / (scale or 1), multifunction.size))
+            found = series.enclosures(aim)
             best = found if best is None else found.clamp(best)
             stalled, widest = best.width.max() > 0.9 * widest, best.width.max()
             wanted = max(tolerance, Fraction(rough * _ROUGH * best.magnitude.max()))
             if widest <= wanted or (rough and series.terms.evaluated > _ROUGH_TERMS):
-                return series.values(best)
+                return series.values(best, tolerance)
             if aim <= _LAST_AIM * scale or (stalled and widest < 2.0**-30 * scale):
                 raise NotCertified(
                     f"the enclosure, in doubles, stopped narrowing at a width of {bound_text(widest)}"
@@ -67,12 +67,12 @@ def support(
         if best is None:
             raise
         reached = f"; the width reached is {bound_text(widest)}" * isinstance(error, LimitReached)
-        raise type(error)(f"{error}{reached}", series.values(best)) from None
+        raise type(error)(f"{error}{reached}", series.values(best, tolerance)) from None
 
 
 def _directions_for(precision: float, size: int) -> int:
     """Pooling errs by about the square of the angle between neighbouring directions."""
-    angle = np.sqrt(max(precision, _LAST_AIM))
+    angle = np.sqrt(np.clip(precision, _LAST_AIM, 1))
     return int(min(2 * size * (2 / angle) ** min(size - 1, 8), _MOST_DIRECTIONS))
 
 
@@ -87,10 +87,11 @@ class _Series:
         vectors = [tree.lanes.of(column)[owner] for column in zip(*directions, strict=True)]
         self.roots = Arrows(vectors, owner, row).scaled(tree.lanes.of(tree.chain.stationary)[row])
 
-    def values(self, enclosures: Intervals) -> list[Value]:
+    def values(self, enclosures: Intervals, tolerance: Fraction) -> list[Value]:
         details = {"work": f"{self.terms.evaluated:,} terms on {self.tree.count:,} nodes"}
         return [
-            Value.enclosing(interval_at(enclosures, k), "tree", details=details) for k in range(self.count)
+            Value.enclosing(interval_at(enclosures, k), "tree", tolerance=tolerance, details=details)
+            for k in range(self.count)
         ]
 
     def _largest_length(self, vectors: Sequence[Vector], what: str) -> float:
@@ -145,13 +146,13 @@ class _Series:
         """What each question's tails can change by, when their arrows move by `lengths`."""
         return either_sign(sums(lengths, arrows.owner, self.count) * self.reach)
 
-    def enclosures(self, aim: float, most: int) -> Intervals:
-        """Of width about `aim`, if `most` directions a question are enough for that."""
+    def enclosures(self, aim: float) -> Intervals:
+        """Of width about `aim`."""
         if not self.multifunction.self_similar:
             return self.terms.total(self.roots, self.weight, aim)
         passed, tails = self._until_weight_is_flat(aim / 2)
         head = self.terms.total(passed, self.weight, aim / 8)
-        low, high = (self._tails(tails, pooling, aim / 8, most) for pooling in (merged, resolved))
+        low, high = (self._tails(tails, pooling, aim) for pooling in (merged, resolved))
         return head + Intervals(low.lo, high.hi)
 
     def _until_weight_is_flat(self, allowed: float) -> tuple[Arrows, Arrows]:
@@ -169,20 +170,26 @@ class _Series:
             ranges = joined([ranges[~wide], *self.terms.ranges([self.weight], new.row)])
         return passed, tails.scaled(ranges)
 
-    def _tails(self, tails: Arrows, pooling: Pooling, allowed: float, most: int) -> Intervals:
+    def _tails(self, tails: Arrows, pooling: Pooling, aim: float) -> Intervals:
         """With `merged` the lower ends bound the tails of weight 1, and with `resolved` the upper ends do."""
         slack, passed = Intervals(np.zeros(self.count)), tails[:0]
 
-        def pooled(arrows: Arrows) -> Arrows:
+        def directions(part: float) -> int:
+            """For arrows that make up this part of the whole: as they shrink, a coarser lattice serves."""
+            return _directions_for(aim / (self.scale or 1) / min(part, 1) ** 0.75, self.multifunction.size)
+
+        def pooled(arrows: Arrows, part: float = 1) -> Arrows:
             nonlocal slack
             self.terms.require_room(len(arrows))
             centres, gaps = Arrows(arrows.vectors, arrows.owner, self.tree["state"][arrows.row]).centred()
-            fewer, rests = pooling(centres, lattice_for(centres, most))
+            fewer, rests = pooling(centres, lattice_for(centres, directions(part)))
             slack += self._slack(gaps + rests, arrows)
             return fewer
 
-        while (rest := self._slack(tails.lengths, tails)).width.max() > allowed:
-            tails = pooled(tails)
-            passed = pooled(passed + tails) if len(passed) > 8 * most * self.count else passed + tails
+        while (left := (rest := self._slack(tails.lengths, tails)).width.max()) > aim / 8:
+            tails = pooled(tails, left / (self.scale or left))
+            passed += tails
+            if len(passed) > 4 * directions(1) * self.count:
+                passed = pooled(passed)
             tails = self._below(tails)
-        return self.terms.total(pooled(passed), ONE, allowed) + slack + rest
+        return self.terms.total(pooled(passed), ONE, aim / 8) + slack + rest
