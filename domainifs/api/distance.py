@@ -1,6 +1,5 @@
 """Distances between the invariant measures of two systems, and between two results (proofs/distance.md)."""
 
-import math
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import Any, Unpack
 
 from domainifs.api import choice
 from domainifs.api.dominance import are_ordered
-from domainifs.api.fallback import first_success
+from domainifs.api.fallback import first_success, looseness
 from domainifs.api.integrate import integrate
 from domainifs.api.options import SystemLike, as_system, one_of, requested_width
 from domainifs.api.shapes import measure
@@ -26,6 +25,7 @@ from domainifs.system import System
 
 _METHODS = ("auto", "exact", "residual", "tree", "net")
 _METRIC = {"metric": "wasserstein-1"}
+_QUICK_SHARE = 1 / 4  # of the time left
 _REFINING_GAINS = 8  # at most this factor, from more lumps and finer measures
 
 
@@ -41,7 +41,7 @@ def distance(
     """Enclose the Wasserstein-1 distance between two invariant measures, to a width of `tol` or 10^-`digits`.
 
     On the line, any precision is reached if the distribution functions are proved not to cross,
-    and about seven digits otherwise. In more dimensions, expect two or three digits.
+    and about six digits otherwise. In more dimensions, expect two or three digits.
 
     Given two shapes of one kind, or their `.npz` files, it encloses the distance between their
     stored points in that kind's metric. `details["true_distance"]` then has what follows for the
@@ -128,50 +128,56 @@ def _from_measures(a: System, b: System, method: str, tolerance: Fraction | None
     """Begin at a resolution that is quick. That gives a result to fall back on, and tells if there is hope."""
     from domainifs.compare import distance_bounds, refined_wasserstein
 
-    def measures(resolutions: list[Fraction]) -> list[Shape]:
-        try:
-            with budget.changed(on_offer=None):
-                return [
-                    measure(s, method=method, resolution=r) for s, r in zip((a, b), resolutions, strict=True)
-                ]
-        except NotCertified as failure:
-            failure.best = None  # a measure, not a distance
-            raise
-
-    def enclosure(shapes: list[Shape], stored: Interval) -> Value:
-        route = "distribution functions of" if a.dimension == 1 else "transport between"
-        work = f"{route} {shapes[0].size:,} and {shapes[1].size:,} points"
-        found = _true_distance(stored, *shapes)
-        return Value.enclosing(
-            found, _methods_of(*shapes), tolerance=tolerance, details={**_METRIC, "work": work}
-        )
-
     # Each measure's bound counts twice. Above one dimension, half the width is left for the transport.
     needed = (tolerance or Fraction(0)) * (Fraction(249, 1000) if a.dimension == 1 else Fraction(1, 8))
-    shapes = measures([max(needed, _quick_resolution(system)) for system in (a, b)])
+    shapes = [_quick_measure(system, method, needed) for system in (a, b)]
     stored = distance_bounds(*shapes)
-    best = enclosure(shapes, stored)
-    if tolerance is None or best.width <= tolerance:
-        return best
+    best = _from_shapes(shapes, stored, tolerance)
+    if tolerance is None or best.width <= tolerance or stored.width > _REFINING_GAINS * tolerance:
+        return _within_tolerance(best)
     budget.offer(best)
     try:
-        if a.dimension == 1 or stored.width <= _REFINING_GAINS * tolerance:
-            shapes = measures([needed, needed])
-            compare = distance_bounds if stored.width <= tolerance / 3 else refined_wasserstein
-            best = min(best, enclosure(shapes, compare(*shapes)), key=lambda value: value.width)
+        shapes = [
+            shape if shape.bound <= needed else _measure(shape.system, method, needed) for shape in shapes
+        ]
+        compare = distance_bounds if stored.width <= tolerance / 2 else refined_wasserstein
+        refined = _from_shapes(shapes, compare(*shapes), tolerance)
     except NotCertified as failure:
-        raise type(failure)(
-            f"the distance needs both measures within {bound_text(needed)}: {failure}", best
-        ) from None
-    return _within_tolerance(best)
+        reason = f"this width needs both measures within {bound_text(needed)}: {failure}"
+        raise type(failure)(reason, replace(best, tolerance=None)) from None
+    return _within_tolerance(min(best, refined, key=looseness))
 
 
-def _quick_resolution(system: System) -> Fraction:
-    for_a_picture = choice.default_resolution(system, "measure")
+def _measure(system: System, method: str, resolution: Fraction) -> Shape:
+    with budget.changed(on_offer=None):
+        return measure(system, method=method, resolution=resolution)
+
+
+def _quick_measure(system: System, method: str, needed: Fraction) -> Shape:
+    """No finer than is `needed` or than takes about a second; failing that, the best that a part of the time gives."""
+    quick = choice.default_resolution(system, "measure")
     if system.dimension > 1:
-        return 2 * for_a_picture
-    is_fast = system.order == 1 and not system.place_dependent and system.facts.kind == "contracting"
-    return for_a_picture / 10 if is_fast else for_a_picture
+        quick *= 2
+    elif system.order == 1 and not system.place_dependent and system.facts.kind == "contracting":
+        quick /= 10
+    try:
+        with budget.share(_QUICK_SHARE):
+            return _measure(system, method, max(needed, quick))
+    except NotCertified as failure:
+        best: Shape | None = failure.best
+        if best is not None and best.has_bound:
+            return best
+        failure.best = None
+        raise
+
+
+def _from_shapes(shapes: list[Shape], stored: Interval, tolerance: Fraction | None) -> Value:
+    a, b = shapes
+    route = "distribution functions of" if a.system.dimension == 1 else "transport between"
+    details = {**_METRIC, "work": f"{route} {a.size:,} and {b.size:,} points"}
+    return Value.enclosing(
+        _true_distance(stored, a, b), _methods_of(a, b), tolerance=tolerance, details=details
+    )
 
 
 def _between_results(a: Shape, b: Shape, tolerance: Fraction | None) -> Value:
@@ -191,7 +197,7 @@ def _between_results(a: Shape, b: Shape, tolerance: Fraction | None) -> Value:
 def _stored_distance(a: Shape, b: Shape, stored: Interval, tolerance: Fraction | None) -> Value:
     details: dict[str, Any] = {"metric": a.metric, "work": f"{a.size:,} and {b.size:,} points"}
     notes = [f"This is the {METRIC_NAMES[a.kind]} distance between the two results as they are stored."]
-    certified = all(shape.certified and shape.bound < math.inf for shape in (a, b))
+    certified = a.has_bound and b.has_bound
     if certified:
         lower, upper = Value.enclosing(_true_distance(stored, a, b), "compare").bounds_text()
         details["true_distance"] = {"lower": lower, "upper": upper}

@@ -58,7 +58,7 @@ def _nearest(points: Any, targets: Any) -> tuple[Any, Any]:
         left = np.maximum(right - 1, 0)
         best = np.where(x - line[left] < line[right] - x, left, right)
         return abs(x - line[best]), order[best]
-    tree = KDTree(targets, leafsize=32, balanced_tree=False)
+    tree = KDTree(targets, leafsize=64, balanced_tree=False, compact_nodes=False)
     found = [tree.query(points[rows], workers=budget.current().workers) for rows in batches(len(points))]
     distances, rows = map(np.concatenate, zip(*found, strict=True))
     return distances, rows

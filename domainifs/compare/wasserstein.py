@@ -17,7 +17,10 @@ QUICK_LUMPS, LUMPS, MOST_LUMPS = 256, 4096, 16384
 
 
 def wasserstein(a: Atoms, b: Atoms, lumps: int = LUMPS) -> Interval:
-    """Above one dimension, a transport problem is solved between about this many `lumps` of the points."""
+    """Above one dimension, a transport problem is solved between about this many `lumps` of the points.
+
+    With QUICK_LUMPS or fewer, no coupling is costed, and the upper end is only the diameter.
+    """
     (first, misplaced), (second, also_misplaced) = Cloud.of(a), Cloud.of(b)
     box = bounding_box(first.points, second.points)
     diameter = Fraction(diagonal(box))

@@ -1,6 +1,7 @@
 """Level cuts of a fuzzy set whose grades are the doubles nearest to exact grey levels (proofs/distance.md)."""
 
 import math
+from collections import deque
 from typing import Any
 
 from domainifs.arithmetic.enclosure import constant
@@ -12,7 +13,7 @@ from domainifs.expression import ONE, Expr, substitute
 from domainifs.results.shape import Atoms, Shape
 from domainifs.system import System, read_constant
 
-_MOST_LEVELS, _LONGEST_WORD = 5000, 200
+_MOST_NODES = 20_000  # in the expressions of all the grey levels that are looked at
 
 
 def cut(shape: Shape, level: Any) -> Shape:
@@ -25,7 +26,7 @@ def cut(shape: Shape, level: Any) -> Shape:
     enclosure, grades = constant(exact), shape.grades
     low, high = float(enclosure.lower), float(enclosure.upper)
     kept, notes = grades >= low, list(shape.notes)
-    if shape.certified and (kept & (grades <= high)).any():
+    if shape.has_bound and (kept & (grades <= high)).any():
         window = Interval(math.nextafter(low, 0), math.nextafter(high, 2))
         sides = _sides_of_levels(shape.system, exact, window)
         if sides == {-1}:
@@ -36,7 +37,7 @@ def cut(shape: Shape, level: Any) -> Shape:
         elif not sides <= {0, 1}:
             raise NotCertified(
                 f"grey levels that are stored as {low!r} may lie on both sides of {exact}; "
-                "cut at a level that is not one of the grades"
+                f"to keep those points, cut at {math.nextafter(low, 0)!r}"
             )
     return shape.with_atoms(
         Atoms(shape.points[kept]),
@@ -54,26 +55,22 @@ def _sides_of_levels(system: System, level: Expr, window: Interval) -> set[int |
     """
     maps = list(dict.fromkeys(each.grey for each in system.maps if each.grey))
     sides: set[int | None] = set()
-    seen: dict[float, Expr] = {}
-    newest = [ONE]
+    seen: dict[float, list[Expr]] = {}
+    pending, work = deque([ONE]), 0
     try:
-        for _ in range(_LONGEST_WORD):
-            pending, newest = newest, []
-            for grey in pending:
-                value = constant(grey)
-                key = float(value.middle)
-                if key in seen and sign(grey - seen[key]) == 0:
-                    continue
-                if key in seen or len(seen) > _MOST_LEVELS:
-                    return {None}
-                seen[key] = grey
-                if value.meets(window):
-                    sides.add(sign(grey - level))
-                images = [decided(substitute(each, {"t": grey})) for each in maps]
-                if value.hi >= window.lo or any(sign(grey - image) not in (0, 1) for image in images):
-                    newest += images
-            if not newest:
-                return sides
+        while pending and work < _MOST_NODES:
+            grey = pending.popleft()
+            value = constant(grey)
+            work += len(grey.schedule)
+            alike = seen.setdefault(float(value.middle), [])
+            if grey in alike or (alike and sign(grey - alike[0]) == 0):
+                continue
+            alike.append(grey)
+            if value.meets(window):
+                sides.add(sign(grey - level))
+            images = [decided(substitute(each, {"t": grey})) for each in maps]
+            if value.hi >= window.lo or any(sign(grey - image) not in (0, 1) for image in images):
+                pending += images
     except (Undefined, InputError):  # a level is too near a jump, or its expression is too large
-        pass
-    return {None}
+        return {None}
+    return {None} if pending else sides

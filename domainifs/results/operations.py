@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -71,7 +70,7 @@ def cdf(shape: Shape, x: Any) -> Value:
     atoms = _on_the_line(shape)
     with located("x"):
         place = constant(read_constant(x))
-    if not (shape.certified and shape.bound < math.inf):
+    if not shape.has_bound:
         raise NotCertified(
             "this measure has no bound, so the true distribution function has none; see distribution()"
         )
@@ -93,7 +92,7 @@ def _most_mass_up_to(x: float, points: Any, weights: Any, bound: float) -> Fract
     from domainifs.arithmetic.floats import Intervals
 
     first = int(np.searchsorted(points, x, side="right"))
-    if first == len(points) or x == -math.inf:
+    if first == len(points):
         return Fraction(1)
     ends = points[first:]
     mass_before = (np.cumsum(weights) - weights)[first:]

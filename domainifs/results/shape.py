@@ -71,6 +71,10 @@ class Shape:
         return len(self.points)
 
     @property
+    def has_bound(self) -> bool:
+        return self.certified and self.bound < float("inf")
+
+    @property
     def metric(self) -> str:
         return METRICS[self.kind]
 
