@@ -11,9 +11,11 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from domainifs.runtime.jit import inlined, kernel
+from domainifs.runtime.jit import kernel
 
 MASS_BITS = 62
+
+_LANES = 256  # separate sums, which the compiler can add side by side
 
 
 def _atomic(operation: str) -> Any:
@@ -55,6 +57,25 @@ def keys_of(points: Any, counts: Any) -> Any:
             shifted = shifted if shifted > 0 else 0.0
             keys[k] = keys[k] * count + np.int64(shifted if shifted < top else top)
     return keys
+
+
+@kernel
+def rounding_moments(points: Any, counts: Any, masses: Any) -> Any:
+    """The rows Σ m·d and Σ m·d², by axis, where d is what `keys_of` rounds away from a clamped coordinate."""
+    moments = np.empty((2, len(counts)))
+    for axis in range(len(counts)):
+        top, firsts, seconds = counts[axis] - 0.5, np.zeros(_LANES), np.zeros(_LANES)
+        for start in range(0, len(masses), _LANES):
+            row, weights = points[axis, start:], masses[start : start + _LANES]
+            for k in range(len(weights)):
+                shifted = row[k] + 0.5
+                shifted = shifted if shifted > 0.5 else 0.5
+                shifted = shifted if shifted < top else top
+                offset = shifted - np.floor(shifted) - 0.5
+                firsts[k] += weights[k] * offset
+                seconds[k] += weights[k] * offset * offset
+        moments[0, axis], moments[1, axis] = firsts.sum(), seconds.sum()
+    return moments
 
 
 @kernel
@@ -112,31 +133,28 @@ def first_occupied(cells: Any) -> int:
     return 0
 
 
-@inlined
-def _same_key(keys: Any, a: int, other: Any, b: int) -> bool:
-    same = True
-    for word in range(len(keys)):
-        same &= keys[word, a] == other[word, b]
-    return same
-
-
 @kernel
 def merged(keys: Any, values: Any, order: Any, adds: bool) -> tuple[Any, Any]:
     """Combine the entries that have equal keys, given their sorted `order`, and drop the zeros."""
-    new_keys, new_values, size = np.empty_like(keys), np.empty_like(values), 0
+    firsts, new_values, size = np.empty_like(order), np.empty_like(values), 0
     for k in order:
         if values[k] == 0:
             continue
-        if size and _same_key(keys, k, new_keys, size - 1):
-            new_values[size - 1] = (
-                new_values[size - 1] + values[k] if adds else max(new_values[size - 1], values[k])
-            )
-        else:
-            for word in range(len(keys)):
-                new_keys[word, size] = keys[word, k]
-            new_values[size] = values[k]
+        same = size > 0
+        for word in range(len(keys) if same else 0):
+            same &= keys[word, k] == keys[word, firsts[size - 1]]
+        if not same:
+            firsts[size], new_values[size] = k, values[k]
             size += 1
-    return new_keys[:, :size].copy(), new_values[:size].copy()
+        elif adds:
+            new_values[size - 1] += values[k]
+        else:
+            new_values[size - 1] = max(new_values[size - 1], values[k])
+    new_keys = np.empty((len(keys), size), dtype=keys.dtype)
+    for word in range(len(keys)):
+        for k in range(size):
+            new_keys[word, k] = keys[word, firsts[k]]
+    return new_keys, new_values[:size].copy()
 
 
 @kernel
@@ -146,9 +164,48 @@ def shares(masses: Any, weight: int, before: int) -> Any:
     reached = _times(before, weight)
     for k in range(len(masses)):
         before += masses[k]
-        result[k] = _times(before, weight) - reached
-        reached += result[k]
+        earlier, reached = reached, _times(before, weight)
+        result[k] = reached - earlier
     return result
+
+
+@kernel
+def scaled(masses: Any, weight: int) -> Any:
+    """Multiply by a weight, rounding each mass down."""
+    result = np.empty_like(masses)
+    for k in range(len(masses)):
+        result[k] = _times(masses[k], weight)
+    return result
+
+
+@kernel
+def tuples(nodes: Any, values: Any, first: Any, count: int, adds: bool) -> tuple[Any, Any]:
+    """`count` tuples of atoms, in dictionary order from the one with the indices `first`.
+
+    A tuple's value is the product of the masses, rounded down, or the least of the ranks.
+    """
+    size, last, picks = len(nodes), len(first) - 1, first.copy()
+    points, joint = np.empty((size * len(first), count)), np.empty(count, dtype=values.dtype)
+    done = 0
+    while done < count:
+        start, length, head = picks[last], min(len(values) - picks[last], count - done), values[picks[0]]
+        for place in range(1, last):
+            head = _times(head, values[picks[place]]) if adds else min(head, values[picks[place]])
+        for axis in range(size):
+            for place in range(last):
+                points[place * size + axis, done : done + length] = nodes[axis, picks[place]]
+            row, source = points[last * size + axis, done:], nodes[axis, start:]
+            for k in range(length):
+                row[k] = source[k]
+        results, tails = joint[done:], values[start:]
+        for k in range(length):
+            results[k] = _times(head, tails[k]) if adds else min(head, tails[k])
+        done, picks[last] = done + length, 0
+        for place in range(last - 1, -1, -1):
+            picks[place] = (picks[place] + 1) % len(values)
+            if picks[place]:
+                break
+    return points, joint
 
 
 @kernel

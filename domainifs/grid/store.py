@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,11 +26,16 @@ _DENSE_NODES = 16  # for each atom that is added; with more, the grid is sparse
 _SMALL_GRID = 2**14
 _LARGEST_KEY = 2**62
 _LEAST_MERGE = 2**22
-_MERGING_COPIES = 4  # of keys and values that exist during a merge, the sorted order included
+_SORTED_AT_ONCE, _SAMPLED = 2**19, 2**8  # one key in so many is looked at to choose the ranges of a merge
 
 
 def is_dense(grid: Grid, atoms: float) -> bool:
     return grid.nodes <= max(_DENSE_NODES * atoms, _SMALL_GRID)
+
+
+def entry_bytes(grid: Grid, adds: bool) -> int:
+    """Of one occupied node of a sparse grid."""
+    return 8 * len(_key_words(grid)) + (8 if adds else 4)
 
 
 def _key_words(grid: Grid) -> list[slice]:
@@ -74,6 +81,10 @@ class Store:
             kernels.nodes_of(keys[run], self.grid.counts[axes], nodes[axes])
         return nodes, values
 
+    def chunks(self) -> Iterator[tuple[Any, Any]]:
+        """`read`, a run at a time."""
+        return (self.read(run) for task in self.tasks() for run in task)
+
     def sparse(self) -> Store:
         if self.keys is not None:
             return self
@@ -84,9 +95,7 @@ class Store:
     def path_length(self) -> Fraction:
         """An upper bound on the length of the path through the occupied nodes, in their order."""
         grid, diameter = self.grid, self.grid.frame.diameter
-        if (
-            self.keys is None or len(grid.cells) == 1
-        ):  # each row of the last axis is walked once, and then left
+        if self.keys is None or len(grid.cells) == 1:  # each row is walked once, and then left
             return 2 * diameter * (grid.nodes // (grid.cells[-1] + 1))
         steps = np.zeros(len(grid.cells))
         for start in range(0, len(self.values), CHUNK):
@@ -134,7 +143,7 @@ class Collector:
                 self.total += int(values.sum()) if self.adds else 0
                 self._parts.append(part)
                 self._held += len(part[1])
-                if self._held > 3 * self._merged + _LEAST_MERGE:
+                if self._held > 2 * self._merged + _LEAST_MERGE:
                     self._merge()
 
     def _sorted(self, keys: Any, values: Any) -> tuple[Any, Any]:
@@ -142,15 +151,24 @@ class Collector:
         return kernels.merged(keys, values, order, self.adds)
 
     def _merge(self) -> None:
-        words = len(_key_words(self.grid))
+        """A range of keys at a time, so that sorting needs little more memory than the result."""
         budget.require_memory(
-            self._held * (words + 1) * 8 * _MERGING_COPIES, f"a list of {self._held:,} points"
+            2 * self._held * entry_bytes(self.grid, self.adds), f"a list of {self._held:,} points"
         )
-        keys = np.hstack([np.empty((words, 0), dtype=np.int64), *(part[0] for part in self._parts)])
-        values = np.concatenate([np.empty(0, dtype=self.dtype), *(part[1] for part in self._parts)])
-        self._parts.clear()
-        self._parts.append(self._sorted(keys, values))
-        self._held = self._merged = len(self._parts[0][1])
+        parts, size = self._parts, 0
+        keys = np.empty((len(_key_words(self.grid)), self._held), dtype=np.int64)
+        values = np.empty(self._held, dtype=self.dtype)
+        if self._held:
+            sample = np.sort(np.concatenate([part[0][0, ::_SAMPLED] for part in parts]))
+            borders = [*sample[:: _SORTED_AT_ONCE // _SAMPLED], _LARGEST_KEY]
+            for ends in pairwise(np.array([np.searchsorted(part[0][0], borders) for part in parts]).T):
+                pieces = [(k[:, a:b], v[a:b]) for (k, v), a, b in zip(parts, *ends, strict=True) if a < b]
+                if pieces:
+                    found_keys, found = self._sorted(*map(np.hstack, zip(*pieces, strict=True)))
+                    keys[:, size : size + len(found)], values[size : size + len(found)] = found_keys, found
+                    size += len(found)
+        self._parts = [(keys[:, :size], values[:size])]
+        self._held = self._merged = size
 
     def store(self) -> Store:
         """What was added so far. No thread may still be adding."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cache, reduce
+from functools import cache, lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -15,14 +15,14 @@ from domainifs.arithmetic.enclosure import IntervalArithmetic, constant
 from domainifs.arithmetic.evaluate import evaluate
 from domainifs.arithmetic.floats import Intervals
 from domainifs.arithmetic.interval import Interval
-from domainifs.errors import InputError, NotCertified
+from domainifs.errors import NotCertified
 from domainifs.expression.tokens import exact_decimal
 from domainifs.grid import kernels
 from domainifs.grid.lattice import Grid
 from domainifs.grid.masses import whole_masses
 from domainifs.grid.store import TOTAL_MASS, Store
 from domainifs.net.grey import grey_maps, keeps_full_membership
-from domainifs.net.samplers import Problem, sampler
+from domainifs.net.samplers import SAMPLING_SHARE, Problem, Samplers
 from domainifs.runtime import budget
 from domainifs.system import Chain, Edge, System
 from domainifs.system.chain import independent_chain
@@ -32,7 +32,6 @@ Weigher = Callable[[Sequence[Edge], Any, Any], tuple[list[Any], float]]
 
 _LEVEL_BITS = 256
 _FEW_LEVELS = 32
-_WEIGHT_SHARE = 16  # place-dependent weights may cost one such part of the covering radius
 
 
 class Sets:
@@ -47,11 +46,8 @@ class Sets:
         return system.graph
 
     def initial(self, values: Any, count: int) -> Any:
-        """The values of a starting object, from the user's weights or grades, or None."""
+        """The values of a starting object, from None, or from weights or grades that are known to be valid."""
         return np.ones(count, dtype=np.int32)
-
-    def product(self, factors: Sequence[Any]) -> Any:
-        return reduce(np.minimum, factors)
 
     def weigher(self, stores: Sequence[Store], evaluations: float, grid: Grid) -> Weigher:
         """Begin a step from `stores` to `grid`."""
@@ -69,18 +65,17 @@ class Masses(Sets):
 
     kind, adds = "measure", True
 
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self._samplers = Samplers(1)
+
     def _chain(self, system: System) -> Chain:
         unprovable = system.has_callables and system.place_dependent
         return independent_chain(system.weights) if unprovable else system.chain
 
     def initial(self, values: Any, count: int) -> Any:
-        weights = Intervals(np.ones(count) if values is None else values)
-        if not ((weights.lo >= 0).all() and 0 < weights.lo.sum() < np.inf):
-            raise InputError("start: the weights must be non-negative numbers, not all 0")
+        weights = Intervals(np.ones(count) if values is None else values / values.max())
         return whole_masses(weights / weights.total())[0]
-
-    def product(self, factors: Sequence[Any]) -> Any:
-        return reduce(kernels.products, factors)
 
     def weigher(self, stores: Sequence[Store], evaluations: float, grid: Grid) -> Weigher:
         if self.system.place_dependent:
@@ -89,9 +84,7 @@ class Masses(Sets):
         def weigh(edges: Sequence[Edge], nodes: Any, values: Any) -> tuple[list[Any], float]:
             if self.system.order == 1:
                 return [kernels.shares(values, whole_weight(edge.reverse), 0) for edge in edges], 0.0
-            return [
-                kernels.products(values, np.full(len(values), whole_weight(edge.reverse))) for edge in edges
-            ], 0.0
+            return [kernels.scaled(values, whole_weight(edge.reverse)) for edge in edges], 0.0
 
         return weigh
 
@@ -104,8 +97,8 @@ class Masses(Sets):
         problem = Problem(
             sums, system.arguments, source.frame.box * system.order, (Interval(0, 1),) * len(sums)
         )
-        accuracy = grid.covering_radius / (_WEIGHT_SHARE * len(sums) * (grid.frame.diameter or 1))
-        sample = sampler(problem).for_job(evaluations, accuracy)
+        accuracy = SAMPLING_SHARE * grid.covering_radius / (len(sums) * (grid.frame.diameter or 1))
+        sample = self._samplers.for_job(problem, evaluations, accuracy)
 
         def weigh(edges: Sequence[Edge], nodes: Any, values: Any) -> tuple[list[Any], float]:
             found, error = sample(nodes, cells, np.ones(len(sums)))
@@ -121,7 +114,7 @@ class Masses(Sets):
         return weigh
 
 
-@cache
+@lru_cache(maxsize=2**16)
 def whole_weight(weight: Any) -> int:
     """Rounded down to a whole number of mass units."""
     return max(0, math.floor(constant(weight).lower * TOTAL_MASS))
@@ -142,8 +135,6 @@ class Grades(Sets):
         if values is None:
             return super().initial(values, count)
         distinct, ranks = np.unique(np.append(values, 0), return_inverse=True)
-        if distinct[0] != 0 or distinct[-1] != 1:
-            raise InputError("start: the grades must be between 0 and 1, and some point must have grade 1")
         self.levels = [Interval(exact_decimal(repr(float(grade)))) for grade in distinct]
         return ranks[:-1].astype(np.int32)
 
@@ -159,6 +150,7 @@ class Grades(Sets):
 
     def weigher(self, stores: Sequence[Store], evaluations: float, grid: Grid) -> Weigher:
         used = np.full(len(self.levels), len(self.levels) <= _FEW_LEVELS)
+        used[0] = True  # the level of the nodes that are not stored
         for store in stores if not used.all() else ():
             for run in (run for task in store.tasks() for run in task):
                 used[store.values[run]] = True
@@ -175,7 +167,7 @@ class Grades(Sets):
             else:
                 levels.append(image)
             tables[place] = len(levels) - 1
-        return lambda edges, nodes, values: ([tables[edge.map][values] for edge in edges], 0.0)
+        return lambda edges, nodes, values: ([tables[edge.map].take(values) for edge in edges], 0.0)
 
     def end_step(self) -> None:
         self.levels = self._next_levels

@@ -21,11 +21,13 @@ class CycleWatch:
         self._recent: deque[np.ndarray] = deque(maxlen=LONGEST_PERIOD + 1)
 
     def record(self, stores: Sequence[Store]) -> None:
-        nodes, values = (np.hstack(parts) for parts in zip(*(store.read() for store in stores), strict=True))
-        frequencies = np.random.default_rng(0).uniform(0, 2 * np.pi, (_PROBES, len(nodes)))
-        self._recent.appendleft(
-            np.array([np.cos(row @ nodes + 1) @ values for row in frequencies]) / values.sum()
-        )
+        frequencies = np.random.default_rng(0).uniform(0, 2 * np.pi, (_PROBES, len(stores[0].grid.cells)))
+        sums, total = np.zeros(_PROBES), 0.0
+        for state, store in enumerate(stores):
+            for nodes, values in store.chunks():
+                sums += np.cos(frequencies @ nodes + state + 1) @ values
+                total += values.sum(dtype=float)
+        self._recent.appendleft(sums / (total or 1))
 
     def period(self) -> int | None:
         """1 if the iterates have stopped changing; None if they neither stop nor repeat."""

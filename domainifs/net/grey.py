@@ -7,7 +7,7 @@ from domainifs.arithmetic.enclosure import constant
 from domainifs.arithmetic.evaluate import Undefined
 from domainifs.arithmetic.identities import decided, holds, hyperplane, sign
 from domainifs.arithmetic.interval import Interval
-from domainifs.arithmetic.ranges import bound_range, is_nonnegative
+from domainifs.arithmetic.ranges import bound_range, enclose, is_nonnegative
 from domainifs.errors import InputError, NotApplicable, located
 from domainifs.expression import ONE, ZERO, Expr, derivative, substitute
 from domainifs.expression.nodes import COMPARISONS, fold, nodes
@@ -17,7 +17,7 @@ _RISING = ("sqrt", "exp", "log", "atan", "sinh", "tanh", "min", "max", "+")
 
 
 def grey_maps(system: System) -> list[Expr]:
-    """The maps, proved non-decreasing and right-continuous from [0, 1] to itself, with 0 fixed, and 1 by one of them."""
+    """The maps, proved non-decreasing and right-continuous on [0, 1]. All of them fix 0, and one fixes 1."""
     found = [each.grey for each in system.maps if each.grey]
     with located(system.source):
         if not found:
@@ -60,7 +60,7 @@ def _check(grey: Expr) -> None:
     for start, end in pairwise(_breaks(grey)):
         piece = _piece(grey, (start + end) / 2)
         side = constant(start).hull(constant(end))
-        bound_range(piece, ["t"], (side,))
+        _require_defined(piece, side)
         rising = _rises(piece, side)
         if (
             rising is False
@@ -76,6 +76,13 @@ def _check(grey: Expr) -> None:
             raise NotApplicable(f"it is not proved non-decreasing on [{start}, {end}]")
     if _order(_at(grey, ONE), ONE) > 0:
         raise InputError("not admissible: its values must not exceed 1")
+
+
+def _require_defined(piece: Expr, side: Interval) -> None:
+    try:
+        enclose(piece, ["t"], (side,))
+    except Undefined:
+        bound_range(piece, ["t"], (side,))
 
 
 def _breaks(grey: Expr) -> list[Expr]:

@@ -39,7 +39,7 @@ def integrate_all(
             iteration = coarse_to_fine(Request(system, "measure", resolution, start=start), setting)
             found = [_integral(iteration, integrand) for integrand in integrands]
         except Undefined as error:
-            if resolution <= _FINEST_UNDEFINED * diameter or setting.worst is None:
+            if resolution <= _FINEST_UNDEFINED * diameter:
                 raise NotApplicable(
                     f"the integrand is not proved Lipschitz, or bounded near the attractor: {error}"
                 ) from None
@@ -66,20 +66,17 @@ def _integral(iteration: Iteration, integrand: Expr) -> Value:
             lipschitz * (Fraction(iteration.error) + mixing)
         )
     except Undefined:
-        if iteration.worst is None or iteration.excess is None:
-            raise
-        found = _by_neighbourhoods(
-            iteration, store, integrand, iteration.worst.error, iteration.excess.error + mixing
-        )
+        found = _by_neighbourhoods(iteration, store, integrand, mixing)
     return Value.enclosing(found, "net", details={"work": f"{iteration.steps:,} steps, to {store.grid}"})
 
 
-def _by_neighbourhoods(
-    iteration: Iteration, store: Store, integrand: Expr, worst: Fraction, excess: Fraction
-) -> Interval:
+def _by_neighbourhoods(iteration: Iteration, store: Store, integrand: Expr, mixing: Fraction) -> Interval:
     """Each node's mass belongs within `worst` + `margin` of it, but for a mass excess/margin (Markov's inequality)."""
+    worst, excess = Fraction(0), Fraction(iteration.error) + mixing
+    if iteration.worst and iteration.excess:
+        worst, excess = iteration.worst.error, iteration.excess.error + mixing
     margin = sqrt_above(excess * store.grid.frame.diameter) + Fraction(1, 2**1000)
-    whole = _range_near_attractor(iteration, integrand, worst)
+    whole = _range_near_attractor(iteration, integrand, worst + margin)
     return _sum(store, integrand, iteration, worst + margin, whole).widened(whole.width * excess / margin)
 
 
@@ -88,6 +85,8 @@ def _range_near_attractor(iteration: Iteration, integrand: Expr, resolution: Fra
     try:
         return bound_range(integrand, system.variables, system.facts.hull)
     except Undefined:
+        if system.facts.decay is None:
+            raise
         request = Request(system, "set", resolution)
         cover = coarse_to_fine(request, request.setting())
         store, radius = cover.mixed()[0], Fraction(cover.error)

@@ -21,11 +21,13 @@ from domainifs.net.algebras import Grades, Sets, whole_weight
 from domainifs.net.ledger import Ledger
 from domainifs.net.operator import Step, collected
 from domainifs.net.random_net import RandomNet
+from domainifs.net.samplers import Samplers
 from domainifs.net.setting import Setting, excess_factors
+from domainifs.net.summands import summands
 from domainifs.results import Atoms, Shape
 
-_PAIRS_A_NODE = 4  # a convolution costs about this many pairs for each node and level
 _PRINTED_PAIRS = 3e7  # up to here, a step on the user's own grid is taken pair by pair, as it is printed
+_PRINTED_ENCLOSURES = 1e6  # and up to here, a nonlinear generalized map is evaluated at every pair
 _SETTLING_STEPS = 500
 
 
@@ -36,7 +38,10 @@ class Iteration:
         self, algebra: Sets, setting: Setting, grid: Grid, start: Atoms | None, printed: bool
     ) -> None:
         self.algebra, self.system, self.setting, self.printed = algebra, algebra.system, setting, printed
-        self.steps, self.convolved = 0, False
+        self.steps = 0
+        self._mixtures: dict[int | None, tuple[Store, Fraction]] = {}
+        self._shortcuts: set[str] = set()
+        self._samplers = Samplers(len(self.system.maps) * (self.system.order + 1))
         self.stores = [_projected(algebra, start, grid)] * len(algebra.chain.stationary)
         self._open_ledgers()
         if isinstance(algebra, Grades) and self.system.recurrent:
@@ -91,70 +96,86 @@ class Iteration:
             margin = self.worst.before_rounding()
             frame = Frame(tuple(side.widened(margin).rounded(32) for side in self.system.facts.hull))
             grid = frame.covering(grid.covering_radius or margin or Fraction(1))
+        self._mixtures.clear()
         step = self._step(grid)
         if net is not None:
             step = net.snapped(step)
         self.algebra.end_step()
         self.stores, self.steps = step.stores, self.steps + 1
+        self._shortcuts.add(step.shortcut)
         for ledger, slip in (
             (self.worst, step.moved),
             (self.excess, step.shifted),
-            (self.mean, step.moved + step.shifted),
+            (self.mean, step.mean_moved + step.shifted),
         ):
             if ledger is not None:
                 ledger.record(slip)
 
     def _step(self, grid: Grid) -> Step:
-        system, store = self.system, self.stores[0]
-        if system.order > 1 and (parts := convolution.summands(system, store.grid.frame.box)):
-            levels = len(self.algebra.levels) if isinstance(self.algebra, Grades) else 1
-            cost = _PAIRS_A_NODE * levels * max(convolution.window_nodes(each, grid) for each in parts)
-            if store.size**system.order > max(cost, _PRINTED_PAIRS * self.printed):
-                self.convolved = True
-                return convolution.step(self.algebra, store, grid, parts)
-        return operator.step(
-            self.algebra, self.stores, grid, interpolating=not self.printed or system.order > 1
-        )
+        algebra, order, store = self.algebra, self.system.order, self.stores[0]
+        tuples = store.size**order
+        if maps := summands(self.system, store.grid.frame.box, algebra.adds):
+            levels = len(algebra.levels) - 1 if isinstance(algebra, Grades) else 1
+            cost = convolution.PAIRS_A_NODE * levels * max(each.nodes(grid) for each in maps)
+            if tuples > max(cost, _PRINTED_PAIRS * self.printed):
+                # With no mean rate, later steps may magnify an error in the masses.
+                return convolution.step(algebra, self._samplers, store, grid, maps, self.mean is None)
+        interpolating = not self.printed or (order > 1 and tuples > _PRINTED_ENCLOSURES)
+        return operator.step(algebra, self._samplers, self.stores, grid, interpolating)
 
     @property
     def error(self) -> Fraction | float:
-        """For each state alone."""
-        bounds = [self.mean.error] if self.mean else []
+        """For each state alone. The iterate and the fixed point both lie in the frame."""
+        if self.setting.rate is None:
+            return math.inf
+        bounds = [self.stores[0].grid.frame.diameter]
+        if self.mean:
+            bounds.append(self.mean.error)
         if self.worst and self.excess:
             bounds.append(self.worst.error + self.excess.error)
-        return min(bounds, default=math.inf)
+        return min(bounds)
 
     def mixed(self, state: int | None = None) -> tuple[Store, Fraction]:
         """The states together, or one of them, and what mixing their masses costs."""
+        if state not in self._mixtures:
+            self._mixtures[state] = self._mix(state)
+        return self._mixtures[state]
+
+    def output_error(self, state: int | None = None) -> Fraction:
+        """What mixing the states and listing the atoms as doubles add to `error`."""
+        store, mixing = self.mixed(state)
+        return mixing + listing_error(store)
+
+    def _mix(self, state: int | None) -> tuple[Store, Fraction]:
         masses, states = self.algebra.chain.started(state)
         if len(states) == 1:
             return self.stores[states[0]], Fraction(0)
         grid = self.stores[0].grid
         collector = Collector(grid, self.algebra.adds, sum(store.size for store in self.stores))
         for store, mass in zip(self.stores, masses, strict=True):
-            for nodes, values in (store.read(run) for task in store.tasks() for run in task):
+            for nodes, values in store.chunks():
                 collector.add(
                     nodes, kernels.shares(values, whole_weight(mass), 0) if collector.adds else values
                 )
-        step = collected(
-            [collector], Fraction(0), sum(store.path_length for store in self.stores) / Fraction(TOTAL_MASS)
-        )
-        return step.stores[0], step.shifted
+        (mixture,), cost = collected([collector])
+        if collector.adds:
+            cost += sum(store.path_length for store in self.stores) / Fraction(TOTAL_MASS)
+        return mixture, cost
 
     def shape(self, state: int | None = None, notes: Sequence[str] = (), **details: Any) -> Shape:
-        store, mixing = self.mixed(state)
+        store, _ = self.mixed(state)
         grid, certified = store.grid, self.setting.rate is not None
-        if self.printed and self.convolved:
+        if self.printed and (shortcuts := " and ".join(sorted(self._shortcuts - {""}))):
             notes = [
                 *notes,
-                "The steps on this grid were too large to take pair by pair, and were taken by convolution.",
+                f"Some steps were too large to take as the papers print them, and used {shortcuts}.",
             ]
         work = f"{self.steps:,} steps, to {grid}"
         return Shape(
             self.algebra.kind,
             self.system,
             partial(atoms_of, store, self.algebra.grades()),
-            float_above(Fraction(self.error) + mixing + listing_error(store)) if certified else math.inf,
+            float_above(Fraction(self.error) + self.output_error(state)) if certified else math.inf,
             "net",
             certified,
             spacing=tuple(map(float, grid.spacing)),
@@ -169,10 +190,9 @@ def _projected(algebra: Sets, start: Atoms | None, grid: Grid) -> Store:
         nodes, values = np.array(grid.cells, dtype=float)[:, None] // 2, None
     else:
         low = np.array([float(side.lower) for side in grid.frame.box])
-        nodes, values = (
-            np.ascontiguousarray(((start.points - low) * list(map(float, grid.scales))).T),
-            start.values,
-        )
+        with np.errstate(all="ignore"):  # a point that overflows is clamped like any other
+            nodes = np.ascontiguousarray(((start.points - low) * list(map(float, grid.scales))).T)
+        values = start.values
     collector = Collector(grid, algebra.adds, nodes.shape[1])
     collector.add(nodes, algebra.initial(values, nodes.shape[1]))
     return collector.store()

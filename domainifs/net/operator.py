@@ -6,66 +6,84 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from domainifs.grid import kernels
+from domainifs.grid.displacement import mean_displacement
 from domainifs.grid.lattice import Grid
 from domainifs.grid.store import CHUNK, TOTAL_MASS, Collector, Store
 from domainifs.net.algebras import Sets
-from domainifs.net.samplers import Problem, Sampler, sampler
+from domainifs.net.samplers import SAMPLING_SHARE, Problem, Samplers
 from domainifs.runtime.tasks import on_threads
 from domainifs.system import System
 
-SAMPLING_SHARE = Fraction(1, 16)  # of the covering radius, that an interpolated map may err by
-
 _TUPLES_A_TASK = 2**19
+
+_Task = tuple[int, Iterator[tuple[Any, Any]]]  # a state, and runs of its atoms or tuples of atoms
 
 
 class Step(NamedTuple):
     stores: list[Store]  # one per state
     moved: Fraction  # no point is farther than this from where the true operator puts it
+    mean_moved: Fraction  # and each state's mass is no farther than this on average,
     shifted: Fraction  # but for changes of the masses, which cost this much in the Wasserstein distance
+    shortcut: str = ""  # how the step departs from the papers' own
 
 
-def map_sampler(system: System, index: int, source: Grid, target: Grid, evaluations: float) -> Sampler:
-    problem = Problem(
-        system.maps[index].f, system.arguments, source.frame.box * system.order, target.frame.box
-    )
-    return sampler(problem).for_job(evaluations, SAMPLING_SHARE * target.covering_radius)
+def map_problem(system: System, index: int, source: Grid, target: Grid) -> Problem:
+    return Problem(system.maps[index].f, system.arguments, source.frame.box * system.order, target.frame.box)
 
 
-def step(algebra: Sets, stores: Sequence[Store], grid: Grid, interpolating: bool = True) -> Step:
+def step(algebra: Sets, samplers: Samplers, stores: Sequence[Store], grid: Grid, interpolating: bool) -> Step:
     """Send every occupied node, or every m of them, through every map, and round to the nearest node of `grid`."""
     system, chain, source = algebra.system, algebra.chain, stores[0].grid
-    tuples = [float(store.size) ** system.order for store in stores]
-    evaluations = sum(tuples) * interpolating
-    samplers = {k: map_sampler(system, k, source, grid, evaluations) for k in chain.used_maps}
+    tuples = [store.size**system.order for store in stores]
+    evaluations, accuracy = sum(tuples) * interpolating, SAMPLING_SHARE * grid.covering_radius
+    maps = {
+        k: samplers.for_job(map_problem(system, k, source, grid), evaluations, accuracy)
+        for k in chain.used_maps
+    }
     weigh = algebra.weigher(stores, sum(tuples), grid)
-    collectors = [
-        Collector(grid, algebra.adds, sum(tuples[edge.source] for edge in edges)) for edges in chain.into
-    ]
+    arrivals = [sum(tuples[edge.source] for edge in edges) for edges in chain.into]
+    collectors = [Collector(grid, algebra.adds, count) for count in arrivals]
     cells, scale = source.cells * system.order, np.array(grid.cells, dtype=float)
 
-    def work(task: tuple[int, Iterator[tuple[Any, Any]]]) -> tuple[float, float]:
+    def work(task: _Task) -> tuple[float, float, Any]:
         edges, worst, misplaced = chain.out_of[task[0]], 0.0, 0.0
+        moments = np.zeros((len(stores), 2, len(scale)))
         for nodes, values in task[1]:
             weighted, wrong = weigh(edges, nodes, values)
             for edge, part in zip(edges, weighted, strict=True):
-                images, error = samplers[edge.map](nodes, cells, scale)
+                images, error = maps[edge.map](nodes, cells, scale)
                 collectors[edge.target].add(images, part)
+                if algebra.adds:
+                    moments[edge.target] += kernels.rounding_moments(images, grid.counts, part)
                 worst, misplaced = max(worst, error), max(misplaced, wrong)
-        return worst, misplaced
+        return worst, misplaced, moments
 
-    tasks: Any = _tuples(algebra, stores[0]) if system.order > 1 else _points(stores)
-    worst = misplaced = 0.0
-    for error, wrong in on_threads(work, tasks):
-        worst, misplaced = max(worst, error), max(misplaced, wrong)
-    shifted = Fraction(misplaced) * grid.frame.diameter + _carried(algebra, stores)
-    return collected(collectors, grid.projection_error + Fraction(worst), shifted)
+    worst, misplaced, moments = 0.0, 0.0, np.zeros((len(stores), 2, len(scale)))
+    for error, wrong, sums in on_threads(
+        work, _tuples(algebra, stores[0]) if system.order > 1 else _points(stores)
+    ):
+        worst, misplaced, moments = max(worst, error), max(misplaced, wrong), moments + sums
+    rounded = grid.covering_radius
+    if algebra.adds:
+        rounded = max(mean_displacement(grid, [sums], max(arrivals)) for sums in moments)
+    sampled = grid.frame.rounding_error + Fraction(worst)
+    stores_after, lost = collected(collectors)
+    return Step(
+        stores_after,
+        grid.covering_radius + sampled,
+        rounded + sampled,
+        lost + Fraction(misplaced) * grid.frame.diameter + _carried(algebra, stores),
+        "interpolated maps" if any(each.interpolates for each in maps.values()) else "",
+    )
 
 
-def collected(collectors: Sequence[Collector], moved: Fraction, shifted: Fraction) -> Step:
+def collected(collectors: Sequence[Collector]) -> tuple[list[Store], Fraction]:
+    """The stores, and what it costs to make up the mass that was lost."""
     if not collectors[0].adds:
-        return Step([collector.store() for collector in collectors], moved, Fraction(0))
+        return [collector.store() for collector in collectors], Fraction(0)
     stores, losses = zip(*(collector.topped_up() for collector in collectors), strict=True)
-    return Step(list(stores), moved, shifted + max(losses) * collectors[0].grid.frame.diameter)
+    return list(stores), max(losses) * collectors[0].grid.frame.diameter
 
 
 def _carried(algebra: Sets, stores: Sequence[Store]) -> Fraction:
@@ -78,24 +96,17 @@ def _carried(algebra: Sets, stores: Sequence[Store]) -> Fraction:
     return edges * stretch * max(store.path_length for store in stores) / TOTAL_MASS
 
 
-def _points(stores: Sequence[Store]) -> list[tuple[int, Iterator[tuple[Any, Any]]]]:
+def _points(stores: Sequence[Store]) -> list[_Task]:
     return [(state, map(store.read, runs)) for state, store in enumerate(stores) for runs in store.tasks()]
 
 
-def _tuples(algebra: Sets, store: Store) -> Iterator[tuple[int, Iterator[tuple[Any, Any]]]]:
+def _tuples(algebra: Sets, store: Store) -> Iterator[_Task]:
     (nodes, values), order = store.read(), algebra.system.order
     count = len(values) ** order
 
     def run(start: int) -> tuple[Any, Any]:
-        """Long division, since the number of a tuple may not fit in 64 bits."""
-        picks, carry, rest = [], np.arange(min(CHUNK, count - start)), start
-        for _ in range(order):
-            rest, digit = divmod(rest, len(values))
-            carry, pick = np.divmod(carry + digit, len(values))
-            picks.insert(0, pick)
-        return np.vstack([nodes.take(pick, axis=1) for pick in picks]), algebra.product(
-            [values[pick] for pick in picks]
-        )
+        first = np.array([start // len(values) ** place % len(values) for place in reversed(range(order))])
+        return kernels.tuples(nodes, values, first, min(CHUNK, count - start), algebra.adds)
 
     for first in range(0, count, _TUPLES_A_TASK):
         yield 0, map(run, range(first, min(first + _TUPLES_A_TASK, count), CHUNK))

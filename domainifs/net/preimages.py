@@ -1,5 +1,6 @@
 """The table of preimages of the discretised maps."""
 
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from domainifs.grid import kernels
 from domainifs.grid.lattice import Frame
 from domainifs.grid.listing import atoms_of
 from domainifs.grid.store import CHUNK, Store
-from domainifs.net.operator import map_sampler
+from domainifs.net.operator import map_problem
+from domainifs.net.samplers import Samplers
 from domainifs.runtime import budget
 from domainifs.system import System
 
@@ -41,7 +43,8 @@ def table(system: System, cells: int) -> Preimages:
     nodes, sources = everything.read()[0], np.indices([grid.nodes] * order).reshape(order, -1).T
     images, rows = [], []
     for index in range(len(system.maps)):
-        sample, keys = map_sampler(system, index, grid, grid, 0), np.empty(count, dtype=np.int64)
+        sample = Samplers(1).for_job(map_problem(system, index, grid, grid), 0, Fraction(0))
+        keys = np.empty(count, dtype=np.int64)
         for start in range(0, count, CHUNK):
             budget.check_time("listing preimages")
             arguments = np.vstack([nodes.take(pick, axis=1) for pick in sources[start : start + CHUNK].T])

@@ -8,12 +8,12 @@ from scipy.ndimage import distance_transform_edt
 from domainifs.arithmetic.floats import Intervals
 from domainifs.arithmetic.norms import length_bounds
 from domainifs.grid.lattice import Grid
-from domainifs.grid.store import Collector
-from domainifs.net.operator import Step, collected
+from domainifs.grid.store import CHUNK, Collector
+from domainifs.net.operator import Step
 from domainifs.runtime import budget
 
 _DRAWS_AT_ONCE = 2**22
-_BYTES_A_NODE = 48  # for each axis
+_BYTES_A_NODE = 32  # for each axis, the stores of a step included
 
 
 class RandomNet:
@@ -33,19 +33,29 @@ class RandomNet:
         self.nearest = distance_transform_edt(
             missed.reshape(shape), sampling, return_distances=False, return_indices=True
         )
-        jumps = zip((self.nearest - np.indices(shape)).reshape(len(shape), -1), grid.spacing, strict=True)
-        self.longest_jump = Fraction(length_bounds([Intervals(jump) * step for jump, step in jumps]).max())
+        self.longest_jump = max(map(self._longest_jump, range(0, grid.nodes, CHUNK)))
+
+    def _longest_jump(self, start: int) -> Fraction:
+        keys = np.arange(start, min(start + CHUNK, self.grid.nodes))
+        nodes = np.unravel_index(keys, self.nearest.shape[1:])
+        jumps = zip(self.nearest[:, *nodes] - nodes, self.grid.spacing, strict=True)
+        return Fraction(length_bounds([Intervals(jump) * step for jump, step in jumps]).max())
 
     @property
     def covering_radius(self) -> Fraction:
         return self.grid.covering_radius + self.longest_jump
 
     def snapped(self, step: Step) -> Step:
-        collectors = []
-        for store in step.stores:
-            nodes, values = store.read()
-            collectors.append(Collector(self.grid, values.dtype == np.int64, len(values)))
-            collectors[-1].add(
-                np.ascontiguousarray(self.nearest[:, *nodes.astype(np.int64)], dtype=float), values
-            )
-        return collected(collectors, step.moved + self.longest_jump, step.shifted)
+        collectors = [
+            Collector(self.grid, store.values.dtype == np.int64, store.size) for store in step.stores
+        ]
+        for store, collector in zip(step.stores, collectors, strict=True):
+            for nodes, values in store.chunks():
+                collector.add(
+                    np.ascontiguousarray(self.nearest[:, *nodes.astype(np.int64)], dtype=float), values
+                )
+        return step._replace(
+            stores=[collector.store() for collector in collectors],
+            moved=step.moved + self.longest_jump,
+            mean_moved=step.mean_moved + self.longest_jump,
+        )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -27,6 +26,8 @@ from domainifs.net.interpolation import interpolate
 from domainifs.runtime import budget
 from domainifs.system import AffineMap
 
+SAMPLING_SHARE = Fraction(1, 32)  # of the covering radius, that interpolating maps or weights may cost
+
 _FIRST_TABLE = 2**10
 _LARGEST_TABLE = 2**22
 _USES_A_NODE = 8  # a table pays if each of its nodes replaces this many evaluations
@@ -41,6 +42,9 @@ class Problem:
     source: Box
     target: Box
 
+    def __hash__(self) -> int:
+        return hash(self.f)
+
 
 class Sampler:
     """Calls take nodes, one row per variable, the grid's cells, and the scale.
@@ -48,6 +52,8 @@ class Sampler:
     They return the values, one row per coordinate, and a bound on their Euclidean error in the units of `f`.
     Values err upward, so that a tie between two nodes goes to the upper one as in exact arithmetic.
     """
+
+    interpolates = False
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -60,8 +66,17 @@ class Sampler:
         return self
 
 
-@lru_cache(maxsize=1024)
-def sampler(problem: Problem) -> Sampler:
+class Samplers:
+    """The samplers of one iteration. They keep their tables, so sharing them would make one run change the next."""
+
+    def __init__(self, most: int) -> None:
+        self._sampler = lru_cache(most)(_sampler)
+
+    def for_job(self, problem: Problem, evaluations: float, accuracy: Fraction) -> Sampler:
+        return self._sampler(problem).for_job(evaluations, accuracy)
+
+
+def _sampler(problem: Problem) -> Sampler:
     if any("call" in expr.ops for expr in problem.f):
         return _Unproved(problem)
     affine = AffineMap.of(problem.f, problem.variables)
@@ -118,7 +133,6 @@ class _Enclosed(Sampler):
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
         self._table: _Tabulated | None = None
-        self._lock = threading.Lock()
 
     def boxes(self, nodes: Sequence[Intervals], cells: Sequence[int]) -> list[Intervals]:
         sides = zip(nodes, self.problem.source, cells, strict=True)
@@ -143,21 +157,22 @@ class _Enclosed(Sampler):
     def for_job(self, evaluations: float, accuracy: Fraction) -> Sampler:
         """Interpolation is of second order, so each halving of the cells divides its error by four."""
         size, most = len(self.problem.variables), min(evaluations / _USES_A_NODE, _LARGEST_TABLE)
-        with self._lock:
-            table = self._table
-            if table is None and max(_FIRST_TABLE, 2**size) <= most:
-                table = _Tabulated(self, max(1, int(_FIRST_TABLE ** (1 / size)) - 1))
-            while table and accuracy < table.error < math.inf:
-                cells = table.cells * max(1.5, 1.2 * math.sqrt(table.error / accuracy))
-                if cells + 2 > most ** (1 / size):
-                    break
-                table = _Tabulated(self, math.ceil(cells))
-            self._table = table
+        table = self._table
+        if table is None and max(_FIRST_TABLE, 2**size) <= most:
+            table = _Tabulated(self, max(1, int(_FIRST_TABLE ** (1 / size)) - 1))
+        while table and accuracy < table.error < math.inf:
+            cells = table.cells * max(1.5, 1.2 * math.sqrt(table.error / accuracy))
+            if cells + 2 > most ** (1 / size):
+                break
+            table = _Tabulated(self, math.ceil(cells))
+        self._table = table
         return table if table and table.error <= accuracy else self
 
 
 class _Tabulated(Sampler):
     """Multilinear interpolation between the nodes of a coarse grid."""
+
+    interpolates = True
 
     def __init__(self, exact: _Enclosed, cells: int) -> None:
         super().__init__(exact.problem)
@@ -169,7 +184,7 @@ class _Tabulated(Sampler):
 
     @cached_property
     def error(self) -> float:
-        """On a cell, interpolating along one axis errs by at most a quarter of its length times the spread of slopes."""
+        """Interpolating along one side of a cell errs by at most a quarter of it times the spread of the slopes."""
         problem, size, errors = self.problem, len(self.problem.variables), []
         for expr, values, side in zip(problem.f, self.table, problem.target, strict=True):
             worst = 0.0

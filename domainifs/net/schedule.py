@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from domainifs.system import Decay
 
 _TAIL = Fraction(1, 32)  # of the bound, left for the distance from the start
 _COARSEST = 16  # cells a side, about
+_FURTHER_ROUNDS, _FURTHER_FACTOR = 5, 0.85  # enough to go from a typical rounding to the worst
 _ON_THE_GIVEN_GRID = Fraction(1, 16)  # the given grid is used for as many steps as shrink errors by this
 
 
@@ -55,6 +57,13 @@ def radii_down_to(decay: Decay, grid: Grid) -> Any:
     steps = _steps(decay, frame, _TAIL * radius * decay.total)
     coarser = np.maximum(np.arange(steps) + 1 - decay.steps_to(_ON_THE_GIVEN_GRID), 0)
     return _capped(float(radius) * _coarsening(decay, 1 / 2, coarser), frame)[::-1]
+
+
+def further_grids(decay: Decay, frame: Frame, radius: float) -> Iterator[Grid]:
+    """To go on with, when the plan that ended at `radius` has fallen short."""
+    for refinement in range(1, _FURTHER_ROUNDS + 1):
+        grid = frame.covering(Fraction(radius * _FURTHER_FACTOR**refinement))
+        yield from repeat(grid, max(decay.length, decay.steps_to(Fraction(1, 4))))
 
 
 def _capped(radii: Any, frame: Frame) -> Any:

@@ -4,29 +4,33 @@ After da Cunha, Oliveira and Strobin, *A multiresolution algorithm to approximat
 for IFS and GIFS* and *A multiresolution algorithm to generate images of generalized fuzzy fractal attractors*.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import repeat
+from itertools import chain, repeat, takewhile
 from typing import Any
 
 import numpy as np
 
 from domainifs.errors import LimitReached, NotApplicable
-from domainifs.grid.lattice import Grid
-from domainifs.net import capacity, convolution, schedule
+from domainifs.grid.displacement import TYPICAL
+from domainifs.grid.lattice import Frame, Grid
+from domainifs.net import capacity, schedule
 from domainifs.net.algebras import ALGEBRAS
 from domainifs.net.cycling import LONGEST_PERIOD, CycleWatch
 from domainifs.net.iteration import Iteration
-from domainifs.net.operator import SAMPLING_SHARE
 from domainifs.net.random_net import RandomNet
+from domainifs.net.samplers import SAMPLING_SHARE
 from domainifs.net.setting import Setting, certified_setting, uncertified_setting
+from domainifs.net.summands import summands
 from domainifs.results import Atoms, Shape
 from domainifs.runtime import budget
-from domainifs.system import System
+from domainifs.system import Decay, System
 
 _UNCERTIFIED_STEPS = 100
-_ROOM = 1.005  # for the rounding of doubles and masses
+_ROOM = 1.01  # in the plan, for the rounding of doubles and masses
+_COARSEST_RESOLUTION = Fraction(2**950)
 
 
 @dataclass(frozen=True)
@@ -101,30 +105,55 @@ def iterates(request: Request) -> Iterator[Shape]:
 
 
 def coarse_to_fine(request: Request, setting: Setting, checked: bool = True) -> Iteration:
+    frame, (decay, slip) = setting.frame, _planned_slip(request, setting)
     last = request.grid(setting) if request.cells else None
-    radii = _radii(request, setting, last)
+    if last is not None:
+        radii = schedule.radii_down_to(decay, last) if last.covering_radius else np.ones(1)
+    else:
+        radii = _radii(request, frame, decay, slip)
     if checked:
-        _require_room(request, setting, last or setting.frame.covering(Fraction(radii[-1])))
-    iteration, _ = request.begin(setting, next(schedule.grids(setting.frame, radii, last)), printed=False)
-    for _ in _advancing(request, iteration, schedule.grids(setting.frame, radii, last), len(radii)):
+        _require_room(request, setting, last or frame.covering(Fraction(radii[-1])))
+    iteration, _ = request.begin(setting, next(schedule.grids(frame, radii, last)), printed=False)
+    grids: Iterable[Grid] = schedule.grids(frame, radii, last)
+    if last is None:
+        further = schedule.further_grids(decay, frame, radii[-1])
+        grids = chain(grids, takewhile(lambda _: _falls_short(request, iteration), further))
+    for _ in _advancing(request, iteration, grids, len(radii)):
         pass
     return iteration
 
 
-def _radii(request: Request, setting: Setting, last: Grid | None) -> Any:
-    system, decay = request.system, setting.rate
-    assert decay is not None
-    if last is not None:
-        return schedule.radii_down_to(decay, last) if last.covering_radius else np.ones(1)
+def _by_pairs(request: Request, frame: Frame) -> bool:
+    return request.system.order > 1 and summands(request.system, frame.box, request.kind == "measure") is None
+
+
+def _planned_slip(request: Request, setting: Setting) -> tuple[Decay, float]:
+    """The rate that promises the best bound, and the error to expect of a step, in covering radii."""
+    system = request.system
+    roundings = 1 if _by_pairs(request, setting.frame) else system.order
+    interpolated = roundings * (not system.affine) + (request.kind == "measure" and system.place_dependent)
+    slips = [(setting.worst, roundings), (setting.mean, TYPICAL * roundings**0.5)]
+    plans = [(decay, _ROOM * float(slip + interpolated * SAMPLING_SHARE)) for decay, slip in slips if decay]
+    return min(plans, key=lambda plan: plan[0].total * Fraction(plan[1]))
+
+
+def _falls_short(request: Request, iteration: Iteration) -> bool:
+    """Whether the bound is above the resolution, and more steps could bring it below."""
     assert request.resolution is not None
-    by_pairs = system.order > 1 and convolution.summands(system, setting.frame.box) is None
-    interpolated = (not system.affine) + (request.kind == "measure" and system.place_dependent)
-    slip = _ROOM * (1 if by_pairs else system.order) * float(1 + interpolated * SAMPLING_SHARE)
-    cost = system.dimension * (system.order if by_pairs else 1)
-    error = setting.frame.reachable(request.resolution) - 8 * decay.total * setting.frame.rounding_error
+    return 0 < request.resolution - iteration.output_error(request.state) < iteration.error
+
+
+def _radii(request: Request, frame: Frame, decay: Decay, slip: float) -> Any:
+    system, by_pairs = request.system, _by_pairs(request, frame)
+    assert request.resolution is not None
+    error = (
+        frame.reachable(min(request.resolution, _COARSEST_RESOLUTION))
+        - 8 * decay.total * frame.rounding_error
+    )
     if error <= 0:
         raise LimitReached("the rounding of doubles, added up over the steps, is more than this resolution")
-    return schedule.radii_for(decay, setting.frame, error, slip, cost, free_last=by_pairs)
+    cost = system.dimension * (system.order if by_pairs else 1)
+    return schedule.radii_for(decay, frame, error, slip, cost, free_last=by_pairs)
 
 
 def _advancing(
@@ -132,12 +161,13 @@ def _advancing(
 ) -> Iterator[int]:
     """Take the steps, yielding how many are done. At a limit, the last iterate is the best result."""
     for done, grid in enumerate(grids):
+        steps = max(steps, done + 1)
         budget.progress(f"net: step {done + 1:,} of {steps:,}, on {grid}", done / steps)
         try:
             budget.check_time()
             iteration.advance(grid, net)
         except LimitReached as error:
-            with budget.changed(deadline=np.inf):
+            with budget.changed(deadline=math.inf):
                 raise LimitReached(
                     f"{error}, at step {done + 1:,} of {steps:,}", iteration.shape(request.state)
                 ) from None
@@ -149,7 +179,19 @@ def _require_room(request: Request, setting: Setting, grid: Grid) -> None:
         return coarse_to_fine(Request(request.system, request.kind, resolution), setting, checked=False)
 
     resolution = request.resolution if request.cells is None else None
-    capacity.require_room(request.system, grid, resolution, pilot if setting.rate else None)
+    job = capacity.Job(
+        request.system, request.kind == "measure", _most_points(request), pilot if setting.rate else None
+    )
+    capacity.require_room(job, grid, resolution)
+
+
+def _most_points(request: Request) -> float:
+    system, points = request.system, len(request.start.points) if request.start else 1
+    for _ in range(request.iterations or 0):
+        if (grown := len(system.graph.edges) * points**system.order) == points or grown > 2**64:
+            return points if grown == points else math.inf
+        points = grown
+    return math.inf if request.iterations is None else points
 
 
 def _net_details(net: RandomNet | None) -> dict[str, Any]:
