@@ -113,7 +113,7 @@ def _tree(system: System, lanes: Lanes, box: Box, order: int, plain: bool) -> Tr
 
 def _refine(terms: Terms, tolerance: Fraction, checkpoint: Checkpoint) -> Value:
     """Split every leaf whose term is wider than a threshold, and lower that until the sum is narrow enough."""
-    tree, threshold, best, widest = terms.tree, np.inf, None, 0
+    tree, threshold, best = terms.tree, np.inf, None
     if saved := checkpoint.load():
         threshold = float(saved.pop("threshold"))
         terms.restore(saved)
@@ -124,19 +124,20 @@ def _refine(terms: Terms, tolerance: Fraction, checkpoint: Checkpoint) -> Value:
             _split_down_to(threshold, terms, checkpoint)
             if tree.sharpen():
                 terms.evaluate(tree.leaves())
-            best, leaves = _value(terms), tree.leaves()
+            best = _value(terms)
             if best.width <= tolerance:
                 return best
             budget.offer(best)
             budget.progress(f"tree: {best.details['work']}, width {bound_text(best.width, 2)}")
-            widest = leaves[np.argmax(tree["width"][leaves])]
             threshold = _lowered(threshold, terms, best.width / terms.unit, tolerance / terms.unit)
     except NotCertified as error:
         kind = OutOfPrecision if isinstance(error, Undefined) else type(error)
-        reached = (
-            best and f"; the width reached is {bound_text(best.width)}, and the branch that adds most is "
-        )
-        raise kind(f"{error}{reached}{tree.branch(widest)}" if best else str(error), best) from None
+        if best is None:
+            raise kind(str(error)) from None
+        reached = f"the width reached is {bound_text(best.width)}"
+        raise kind(
+            f"{error}; {reached}, with the branch {tree.branch(terms.widest)} still open", best
+        ) from None
 
 
 def _split_down_to(threshold: float, terms: Terms, checkpoint: Checkpoint) -> None:
@@ -164,7 +165,7 @@ def _lowered(threshold: float, terms: Terms, reached: Fraction, tolerance: Fract
     """The next threshold. All are in the units of the terms' widths."""
     tree, leaves = terms.tree, terms.tree.leaves()
     width, futile = tree["width"][leaves], tree["futile"][leaves]
-    useful = width[~futile]
+    useful, terms.widest = width[~futile], leaves[np.argmax(width)]
     floor = float_above(reached) - useful.sum() if tree.lanes.compiled else width[futile].sum()
     if not useful.any() or (floor > tolerance and useful.sum() < 4 * floor):
         raise OutOfPrecision(f"splitting no longer narrows the enclosure in {tree.lanes.name} arithmetic")

@@ -4,7 +4,7 @@ The node i·w is the image under f_i of the node w, its `link`. The tree is kept
 so a node costs one application of one map, however deep it is.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from domainifs.arithmetic.interval import Box
 from domainifs.arithmetic.lanes import Array, Lanes, either_sign, narrowed
 from domainifs.arithmetic.norms import length_bounds, norm_bounds
 from domainifs.system import Chain, System
-from domainifs.tree.images import range_by_parts, range_over, slopes_over
+from domainifs.tree.images import range_and_slopes, range_by_parts
 from domainifs.tree.nodes import Spread, Tree
 
 _WIDE = 1 / 16  # of the root box
@@ -33,6 +33,7 @@ class NonlinearTree(Tree):
     ) -> None:
         super().__init__(system, chain, lanes, root_box)
         self.plain = plain
+        self.wide = [_WIDE * side.width for side in self.root_box]
         self.has_balls = lanes.compiled and system.dimension > 1 and not plain
         for name in ("link", "first_map"):
             self.add_column(name, np.full(self.count, -1))
@@ -68,31 +69,23 @@ class NonlinearTree(Tree):
         return ((int(index), rows[first == index]) for index in np.unique(first) if index >= 0)
 
     def _apply(self, index: int, rows: Any) -> None:
-        lanes, variables, f, link = (
-            self.lanes,
-            self.system.variables,
-            self.system.maps[index].f,
-            self["link"][rows],
-        )
-        source = self.vector("box", link)
-        slopes = [slopes_over(lanes, expr, variables, source) for expr in f]
-        box = [range_over(lanes, expr, variables, source, row) for expr, row in zip(f, slopes, strict=True)]
+        lanes, variables, f = self.lanes, self.system.variables, self.system.maps[index].f
+        source = self.vector("box", self["link"][rows])
+        box, slopes = zip(*(range_and_slopes(lanes, expr, variables, source) for expr in f), strict=True)
         cuts = int(_PARTS ** (1 / len(f)))
-        wide = np.any(
-            [x.width > _WIDE * side.width for x, side in zip(source, self.root_box, strict=True)], axis=0
-        )
+        wide = np.any([x.width > least for x, least in zip(source, self.wide, strict=True)], axis=0)
         if wide.any() and cuts > 1 and not self.plain:
             for image, expr in zip(box, f, strict=True):
                 finer = range_by_parts(lanes, expr, variables, [side[wide] for side in source], cuts)
                 image[wide] = narrowed(image[wide], finer)
-        box = [narrowed(image, side) for image, side in zip(box, self.root_box, strict=True)]
+        box = tuple(map(narrowed, box, self.root_box))
         if self.has_balls:
             self._store(rows, *self._with_balls(index, rows, box, slopes))
         else:
             self._store(rows, box, [side.centres for side in box])
 
     def _with_balls(
-        self, index: int, rows: Any, box: list[Array], slopes: list[list[Array]]
+        self, index: int, rows: Any, box: Sequence[Array], slopes: Sequence[Sequence[Array]]
     ) -> tuple[list[Array], list[Array]]:
         link = self["link"][rows]
         image = self.lanes.enclose(
@@ -109,7 +102,7 @@ class NonlinearTree(Tree):
             x.centres.clamp(side).where(smaller, side.centres) for x, side in zip(image, box, strict=True)
         ]
 
-    def _store(self, rows: Any, box: list[Array], point: list[Array]) -> None:
+    def _store(self, rows: Any, box: Sequence[Array], point: Sequence[Array]) -> None:
         for name, values in (("box", box), ("point", point), ("mean", box)):
             self.set_vector(name, rows, values)
 
@@ -127,5 +120,5 @@ class NonlinearTree(Tree):
         return _radii_about_middle(self.vector("box", rows))
 
 
-def _radii_about_middle(box: list[Array]) -> Any:
+def _radii_about_middle(box: Sequence[Array]) -> Any:
     return length_bounds([side - side.centres for side in box])

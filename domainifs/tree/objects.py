@@ -8,18 +8,20 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import reduce
 from itertools import chain, cycle, islice
-from typing import Any
+from typing import Any, Unpack
 
 from domainifs import limits
 from domainifs.arithmetic.enclosure import DEFAULT_BITS, IntervalArithmetic, constant
 from domainifs.arithmetic.interval import Box, Interval
 from domainifs.arithmetic.matrices import Matrix, dot, length_bound, multiply, norm_bound
-from domainifs.arithmetic.ranges import centre, enclose
+from domainifs.arithmetic.ranges import bisect, centre, enclose
 from domainifs.errors import InputError, LimitReached
 from domainifs.expression import ONE, ZERO, Expr
 from domainifs.results import Value
 from domainifs.runtime import budget
+from domainifs.runtime.budget import Resources
 from domainifs.system import System, read_constant
 from domainifs.tree.words import require_tree, word_text
 
@@ -29,11 +31,15 @@ _BITS = 4 * DEFAULT_BITS
 _DEEPEST = 5000
 _MOST_REMEMBERED = 2**16
 _BYTES_A_LEAF = 1000
+_WIDE, _HALVINGS = Fraction(1, 2), 3
 
 
 @dataclass(frozen=True)
 class Leaf:
-    """The node f_w(X). The word (i, j) is f_i∘f_j, with the maps numbered from 1."""
+    """The node f_w(X). The word (i, j) is f_i∘f_j, with the maps numbered from 1.
+
+    If the maps leave the domain X, the node is a part of f_w(X) that holds the image of the attractor.
+    """
 
     word: Word
     enclosure: tuple[tuple[Fraction, Fraction], ...]  # the low and high end of each coordinate
@@ -72,29 +78,31 @@ class IFSTree:
         self._remembered: dict[Word, Any] = {}
 
     def node(self, word: Sequence[int]) -> Leaf:
+        """The node of any word; in a recurrent system, of one that the chain can make."""
         word = tuple(
             limits.whole_number(letter, "a letter of a word", len(self.system.maps)) for letter in word
         )
         weight = ONE
-        for length in range(len(word)):
-            weight *= self._letters(word[max(0, length - 1) : length]).get(word[length], ZERO)
+        for length, letter in enumerate(word):
+            factors = self._letters(word[max(0, length - 1) : length])
+            if self.system.recurrent and letter not in factors:
+                raise InputError(f"the chain never makes the word {word_text(word[: length + 1])}")
+            weight *= factors.get(letter, ZERO)
         return self._leaf(word, weight)
 
     def leaves(self, diameter: Any) -> Iterator[Leaf]:
         """In lexicographic order, the first node on each branch whose diameter is proved at most `diameter`."""
-        size = constant(read_constant(diameter)).lower
-        if size <= 0:
-            raise InputError("the diameter must be positive")
+        size = _positive(diameter, "the diameter")
         return self._walk(lambda leaf: leaf.diameter <= size)
 
-    def valuation(self, diameter: Any) -> Valuation:
+    def valuation(self, diameter: Any, **resources: Unpack[Resources]) -> Valuation:
         """The simple valuation on `leaves(diameter)`."""
-        return self._collected(self.leaves(diameter))
+        return self._collected(self.leaves(diameter), resources)
 
-    def level(self, depth: int) -> Valuation:
+    def level(self, depth: int, **resources: Unpack[Resources]) -> Valuation:
         """The simple valuation on all words of this length."""
         depth = limits.whole_number(depth, "the depth", _DEEPEST, least=0)
-        return self._collected(self._walk(lambda leaf: len(leaf.word) == depth))
+        return self._collected(self._walk(lambda leaf: len(leaf.word) == depth), resources)
 
     def point(
         self, prefix: Sequence[int] = (), repeat: Sequence[int] = (), tol: Any = 1e-15
@@ -103,7 +111,7 @@ class IFSTree:
 
         With no `repeat`, they hold the points of all addresses that start with `prefix`.
         """
-        width, length = constant(read_constant(tol)).lower, len(prefix)
+        width, length = _positive(tol, "tol"), len(prefix) + 2 * len(repeat)
         while True:
             leaf = self.node(list(islice(chain(prefix, cycle(repeat)), length)))
             found = tuple(Value(low, high, "tree") for low, high in leaf.enclosure)
@@ -115,9 +123,9 @@ class IFSTree:
                 )
             length = min(2 * length + len(repeat), _DEEPEST)
 
-    def _collected(self, leaves: Iterator[Leaf]) -> Valuation:
+    def _collected(self, leaves: Iterator[Leaf], resources: Resources) -> Valuation:
         found = []
-        with budget.limited():
+        with budget.limited(**resources):
             for leaf in leaves:
                 found.append(leaf)
                 budget.require_memory(len(found) * _BYTES_A_LEAF, f"a valuation of {len(found):,} leaves")
@@ -142,7 +150,7 @@ class IFSTree:
                 yield leaf
             elif len(leaf.word) >= _DEEPEST:
                 raise LimitReached(
-                    f"the tree does not close: the branch {word_text(leaf.word)} does not shrink"
+                    f"the tree does not close in {_DEEPEST} levels: the branch {word_text(leaf.word)} is still open"
                 )
             else:
                 letters = reversed(self._letters(leaf.word).items())
@@ -186,9 +194,25 @@ class IFSTree:
         )
         box: Box = self._remembered.get(word[known:], self.root)
         for letter in reversed(word[:known]):
-            box = tuple(map(Interval.clamp, self.system.image(letter - 1, box, _BITS), self.root))
+            box = self._image(letter, box)
         self._remembered[word] = box
         return box
+
+    def _image(self, letter: int, box: Box) -> Box:
+        """A wide box is cut into parts, since a map may turn within it."""
+        wide = [k for k, side in enumerate(box) if side.width > self.root[k].width * _WIDE]
+        parts = [box]
+        for _ in range(_HALVINGS if wide else 0):
+            parts = [half for part in parts for half in bisect(part, wide)]
+        sides = zip(*(self.system.image(letter - 1, part, _BITS) for part in parts), strict=True)
+        return tuple(reduce(Interval.hull, x).clamp(side) for x, side in zip(sides, self.root, strict=True))
+
+
+def _positive(value: Any, what: str) -> Fraction:
+    number = constant(read_constant(value)).lower
+    if number <= 0:
+        raise InputError(f"{what} must be positive")
+    return number
 
 
 @dataclass(frozen=True, repr=False)

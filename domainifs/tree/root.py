@@ -7,7 +7,7 @@ import numpy as np
 from domainifs.arithmetic.interval import Box, Interval
 from domainifs.system import System, guesses, region
 
-_RADII = [Fraction(1, 2**bits) for bits in (120, 60, 46, 36, 26, 16, 8)]  # of the domain's diameter
+_RADII = [Fraction(1, 2**bits) for bits in (120, 60, 52, 49, 45, 36, 26, 16, 8)]  # of the domain's diameter
 _SMALL_HULL = Fraction(1, 4)
 
 

@@ -24,7 +24,7 @@ _CHEAP = {True: 6e6, False: 1e5}  # leaves, for affine maps and for others
 _EVEN_NODES, _EVEN_DEPTH = 2**15, 200  # beyond these, a measure is truncated by mass as well as by size
 _MOST_NODES = 2**21  # of a tree whose products give the leaves
 _LISTED_NODES = 2**13
-_ROUNDING = 2.0**-56
+_ROUNDING, _SMALLEST_THRESHOLD = 2.0**-56, 1e-100
 
 
 class Search:
@@ -75,7 +75,7 @@ class Search:
         if not (self.system.facts.unique_measure if self.weighted else self.system.facts.unique_attractor):
             cuts.require_shrinking(roots, self.allowed)
         stalled, growth = False, 2.0  # the leaves go as threshold^-growth
-        while last.error > self.wished and not stalled:
+        while last.error > self.wished and threshold > _SMALLEST_THRESHOLD and not stalled:
             good = last if last.error <= self.allowed else good
             factor = 0.97 * float((self.wished if good else self.allowed) / last.error) ** (
                 1 + 2 * cuts.emphasis

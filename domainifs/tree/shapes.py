@@ -21,6 +21,7 @@ from domainifs.tree.search import Search
 from domainifs.tree.words import require_tree
 
 _FILLING = Fraction(1, 4)  # of the covering radius: the error of leaves that fill the grid
+_OVERLAPPING = 1.25  # the volume of the images of a ball, over its own
 _FASTEST = 2e9  # leaves a second that no thread reaches
 _ROOM = Fraction(999, 1000)  # of the leaves' share of the resolution; the rest is for rounding
 
@@ -80,9 +81,8 @@ def shape(
     grid, allowed = _grid_and_leaf_error(system, resolution, cells, digitised)
     job = _Job(system, kind == "measure", grid)
     fills = digitised and not (cells and resolution)
-    search = Search(
-        system, job.weighted, state, allowed, _FILLING * grid.covering_radius if fills else allowed
-    )
+    wished = max(_FILLING * grid.covering_radius, grid.frame.storing_error) if fills else allowed
+    search = Search(system, job.weighted, state, allowed, wished)
     try:
         with budget.share(1 if checkpoint else 0.95):
             patches = search.run()
@@ -110,10 +110,21 @@ def _grid_and_leaf_error(
     grid = (
         frame.grid(cells)
         if cells
-        else frame.covering(left / 2 if digitised else max(left / 2**20, frame.rounding_error))
+        else frame.covering(
+            left * _grid_share(system) if digitised else max(left / 2**20, frame.rounding_error)
+        )
     )
     if grid.projection_error >= left:
         raise NotCertified(
             f"a grid of {grid} cannot give a resolution below {bound_text(grid.projection_error)}"
         )
     return grid, (left - grid.projection_error) * _ROOM - 16 * frame.rounding_error
+
+
+def _grid_share(system: System) -> Fraction:
+    """Of the resolution. It is small where leaves cost far more than cells: if they shrink slowly, or overlap."""
+    facts = system.facts
+    if facts.decay is None:
+        return Fraction(1, 8)
+    volume = sum((facts.lipschitz[k] or 0) ** system.dimension for k in system.graph.used_maps)
+    return Fraction(1, 3) if volume > _OVERLAPPING else Fraction(1, 2)

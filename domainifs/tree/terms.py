@@ -1,5 +1,6 @@
 """The terms of an integral, one per leaf, and the leaves that keep it from being narrow."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -34,6 +35,8 @@ class Terms:
     def __init__(self, tree: Tree, integrand: Expr, tolerance: Fraction) -> None:
         self.tree, self.integrand = tree, integrand
         self.unit = Fraction(1 if tree.lanes.compiled else 2) ** log2_floor(tolerance)
+        self.means = _Means(tree.lanes, integrand, tree.system.variables, self.unit, _speck(tree))
+        self.widest = 0  # of the leaves last seen, for a message
         self.root_mass = tree.lanes.of(tree.chain.stationary)
         tree.add_column("term", tree["mass"])
         tree.add_column("width", np.zeros(1))
@@ -43,15 +46,11 @@ class Terms:
         tree = self.tree
         rows = rows[tree["first_child"][rows] < 0]
         chunks = [rows[start : start + _CHUNK] for start in range(0, len(rows), _CHUNK)]
-        tasks = ((tree.lanes, self.integrand, tree.system.variables, tree.spread(chunk)) for chunk in chunks)
-        spread_out = tree.lanes.compiled and len(chunks) > 1
-        for chunk, (mean, futile) in zip(
-            chunks, (distribute if spread_out else map)(_means, tasks), strict=True
-        ):
+        run = distribute if tree.lanes.compiled and len(chunks) > 1 else map
+        for chunk, (mean, futile) in zip(chunks, run(self.means, map(tree.spread, chunks)), strict=True):
             term = mean * tree["mass"][chunk] * self.root_mass[tree["root"][chunk]]
-            width = (term if self.unit == 1 else term * (1 / self.unit)).width
             tree["term"][chunk], tree["futile"][chunk] = term, futile
-            tree["width"][chunk] = np.where(term.defined, np.fmin(width, _WIDEST), np.inf)
+            tree["width"][chunk] = self.means.widths(term)
 
     def wider_than(self, threshold: float, rows: Any) -> Any:
         """The leaves among `rows` that are worth splitting. One whose term is undefined always is."""
@@ -59,11 +58,11 @@ class Terms:
         rows = rows[tree["first_child"][rows] < 0]
         width = tree["width"][rows]
         self._diagnose(rows[np.isinf(width)])
+        self.widest = rows[np.argmax(width)] if (width > threshold).any() else self.widest
         rows = rows[((width > threshold) | np.isinf(width)) & ~tree["futile"][rows]]
-        if len(deep := rows[tree["depth"][rows] > _DEEPEST[False]]) and (
-            tree["depth"][deep].max() > _DEEPEST[tree.system.facts.unique_measure]
-        ):
-            raise NotCertified(f"the tree does not close: the branch {tree.branch(deep[-1])} does not shrink")
+        depth = tree["depth"][rows].max(initial=0)
+        if depth > _DEEPEST[False] and depth > _DEEPEST[tree.system.facts.unique_measure]:
+            raise NotCertified(f"the tree does not close in {depth} levels")
         return rows
 
     def total(self) -> Interval:
@@ -116,14 +115,36 @@ class OutOfPrecision(NotCertified):
     """Rounding, not the size of the leaves, keeps the enclosure wide."""
 
 
-def _means(task: tuple[Lanes, Expr, tuple[str, ...], Spread]) -> tuple[Array, Any]:
-    """Enclose the integrand's mean over each leaf, and tell where rounding is most of the width."""
-    lanes, integrand, variables, spread = task
-    expansion = expand(lanes, integrand, variables, spread)
-    mean = narrowed(lanes.enclose([integrand], variables, spread.box)[0], expansion.mean(spread.offset))
-    noisy = expansion.remainder.defined & (mean.width <= 2 * expansion.value.width)
-    rounded = [
-        x * Interval(1, 1 + Fraction(1, 2 ** (52 if lanes.compiled else lanes.bits))) for x in spread.point
-    ]
-    specks = [side.width <= 8 * x.width for side, x in zip(spread.box, rounded, strict=True)]
-    return mean, noisy | np.all(specks, axis=0)
+@dataclass(frozen=True)
+class _Means:
+    """A task that pickles: enclose the integrand's mean over leaves, and tell where rounding is most of the width."""
+
+    lanes: Lanes
+    integrand: Expr
+    variables: tuple[str, ...]
+    unit: Fraction  # of the widths
+    speck: Interval  # a box no wider than its point times this is all rounding
+
+    def __call__(self, spread: Spread) -> tuple[Array, Any]:
+        expansion = expand(self.lanes, self.integrand, self.variables, spread)
+        (plain,) = self.lanes.enclose([self.integrand], self.variables, spread.box)
+        mean = narrowed(plain, expansion.mean(spread.offset))
+        width = self.widths(mean)
+        noisy = expansion.remainder.defined & (width < _WIDEST) & (width <= 2 * self.widths(expansion.value))
+        specks = [
+            side.width <= (x * self.speck).width for side, x in zip(spread.box, spread.point, strict=True)
+        ]
+        return mean, noisy | np.all(specks, axis=0)
+
+    def widths(self, values: Array) -> Any:
+        width = (values if self.unit == 1 else values * (1 / self.unit)).width
+        return np.where(values.defined, np.fmin(width, _WIDEST), np.inf)
+
+
+def _speck(tree: Tree) -> Interval:
+    """Nonlinear maps round at every level, so their boxes stop shrinking sooner."""
+    if tree.lanes.name == "rational":
+        return Interval(1)
+    system, last_bit = tree.system, Fraction(1, 2 ** (52 if tree.lanes.compiled else tree.lanes.bits))
+    units = 8 if system.affine else 128 * (system.facts.decay.total if system.facts.decay else 1)
+    return Interval(1, 1 + units * last_bit)
