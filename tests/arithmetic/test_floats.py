@@ -1,12 +1,15 @@
 """The compiled intervals against mpmath at 200 bits."""
 
 import math
+import sys
 from fractions import Fraction
+from itertools import product
 
 import mpmath
 import numpy as np
 import pytest
 
+from domainifs.arithmetic import float_kernels as kernels
 from domainifs.arithmetic.floats import Intervals, enclose_all
 from domainifs.expression import parse
 
@@ -88,3 +91,52 @@ def test_exact_ends_stay_exact():
 def test_smooth_mode_refuses_a_kink_or_a_jump():
     for text in ("abs(x)", "max(x, 0)", "1 if x < 0 else 2"):
         assert enclose(text, [-1.0, 0.5], [1.0, 1.0], smooth=True).defined.tolist() == [False, True]
+
+
+def test_the_split_constants_are_as_close_as_the_proof_needs():
+    with mpmath.workprec(300):
+        assert abs(mpmath.ln2 - kernels._LN2 - kernels._LN2_TAIL) < 2.0**-108
+        assert abs(mpmath.pi / 2 - kernels._HALF_PI - kernels._HALF_PI_TAIL) < 2.0**-108
+
+
+def test_sine_holds_the_value_at_the_doubles_nearest_its_zeros():
+    """The numerators of the convergents of π are nearer to a zero than any smaller whole number."""
+    points = [355.0, 103993.0, 5419351.0, 411557987.0, 21053343141.0, 2.0**40, 2.0**41, 1e300]
+    found = enclose("sin(x)", points)
+    with mpmath.workprec(1200):
+        assert all(a <= mpmath.sin(x) <= b for x, a, b in zip(points, found.lo, found.hi, strict=True))
+    assert (found.width[:5] < 1e-18).all()
+
+
+def test_results_at_the_edge_of_the_range_are_sound_or_undefined():
+    largest = sys.float_info.max
+    edges = [0.0, 5e-324, 2.0**-1022, 2.0**-900, 2.0**-450, 1.0, 3.0, 2.0**512, largest / 3, largest]
+    a, b = np.array(list(product(edges + [-x for x in edges], repeat=2))).T
+    for op in ("__add__", "__mul__", "__truediv__"):
+        found = getattr(Intervals(a), op)(Intervals(b))
+        assert found.defined.sum() > 250
+        for x, y, low, high in zip(*(v[found.defined] for v in (a, b, found.lo, found.hi)), strict=True):
+            assert Fraction(low) <= getattr(Fraction(x), op)(Fraction(y)) <= Fraction(high), (op, x, y)
+
+
+def test_a_decimal_is_enclosed_and_not_replaced_by_its_double():
+    found = enclose("x + 0.1", 0.0)
+    assert Fraction(found.lo[0]) < Fraction(1, 10) < Fraction(found.hi[0])
+
+
+def test_writing_into_a_result_does_not_change_later_ones():
+    enclose("1/2", 0.0)[:] = Intervals(7.0)
+    assert enclose("1/2", 0.0).lo[0] == 0.5
+
+
+def test_a_long_sum_is_enclosed():
+    terms = np.random.default_rng(4).normal(size=1001)
+    found = Intervals(terms).total()
+    assert sum(map(Fraction, terms)) in found
+    assert found.width < 1e-12
+
+
+def test_kernels_are_compiled_without_fastmath_or_threads_of_their_own():
+    for kernel in (kernels.add, kernels.multiply, kernels.exp, kernels._sum_down, kernels._wave):
+        assert kernel.targetoptions["fastmath"] is False
+        assert not kernel.targetoptions.get("parallel")
