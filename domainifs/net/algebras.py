@@ -102,6 +102,8 @@ class Masses(Sets):
 
         def weigh(edges: Sequence[Edge], nodes: Any, values: Any) -> tuple[list[Any], float]:
             found, error = sample(nodes, cells, np.ones(len(sums)))
+            if not sample.interpolates:  # the values err upward, so this keeps a weight of 0 exact
+                found[found <= error] = 0
             cuts = np.ldexp(np.maximum.accumulate(np.clip(found, 0, 1)), kernels.MASS_BITS).astype(np.int64)
             parts = [
                 np.zeros_like(values),

@@ -11,7 +11,7 @@ from domainifs.errors import NotCertified
 from domainifs.grid.lattice import Grid
 from domainifs.grid.listing import bytes_per_atom
 from domainifs.grid.store import entry_bytes, is_dense
-from domainifs.net import convolution
+from domainifs.net import convolution, sums
 from domainifs.net.iteration import Iteration
 from domainifs.net.summands import summands
 from domainifs.runtime import budget
@@ -74,7 +74,7 @@ def _bytes(job: Job, grid: Grid, growth: _Growth | None) -> float:
     window = max(
         (each.nodes(grid) for each in summands(system, grid.frame.box, job.weighted) or ()), default=0
     )
-    convolving = window * convolution.BYTES_A_NODE if tuples > convolution.PAIRS_A_NODE * window else 0
+    convolving = window * sums.BYTES_A_NODE if tuples > convolution.PAIRS_A_NODE * window else 0
     arguments = points * bytes_per_atom(system.dimension) * (system.order > 1)
     return max(copies * held + convolving + arguments, held + points * bytes_per_atom(system.dimension))
 

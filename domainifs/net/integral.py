@@ -37,7 +37,7 @@ def integrate_all(
     while True:
         try:
             iteration = coarse_to_fine(Request(system, "measure", resolution, start=start), setting)
-            found = [_integral(iteration, integrand) for integrand in integrands]
+            found = [integral_of(iteration, integrand) for integrand in integrands]
         except Undefined as error:
             if resolution <= _FINEST_UNDEFINED * diameter:
                 raise NotApplicable(
@@ -58,7 +58,7 @@ def integrate_all(
         resolution *= max(least_factor, Fraction(float(tolerance / width) * 0.9))
 
 
-def _integral(iteration: Iteration, integrand: Expr) -> Value:
+def integral_of(iteration: Iteration, integrand: Expr) -> Value:
     store, mixing = iteration.mixed()
     try:
         lipschitz = lipschitz_bound([integrand], iteration.system.variables, store.grid.frame.box)

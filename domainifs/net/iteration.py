@@ -26,6 +26,7 @@ from domainifs.net.setting import Setting, excess_factors
 from domainifs.net.summands import summands
 from domainifs.results import Atoms, Shape
 
+_FEW_PAIRS = 2**15  # take as long as setting up a convolution
 _PRINTED_PAIRS = 3e7  # up to here, a step on the user's own grid is taken pair by pair, as it is printed
 _PRINTED_ENCLOSURES = 1e6  # and up to here, a nonlinear generalized map is evaluated at every pair
 _SETTLING_STEPS = 500
@@ -117,7 +118,7 @@ class Iteration:
         if maps := summands(self.system, store.grid.frame.box, algebra.adds):
             levels = len(algebra.levels) - 1 if isinstance(algebra, Grades) else 1
             cost = convolution.PAIRS_A_NODE * levels * max(each.nodes(grid) for each in maps)
-            if tuples > max(cost, _PRINTED_PAIRS * self.printed):
+            if tuples > (max(cost, _PRINTED_PAIRS) if self.printed else cost + _FEW_PAIRS):
                 # With no mean rate, later steps may magnify an error in the masses.
                 return convolution.step(algebra, self._samplers, store, grid, maps, self.mean is None)
         interpolating = not self.printed or (order > 1 and tuples > _PRINTED_ENCLOSURES)
