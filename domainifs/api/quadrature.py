@@ -25,7 +25,6 @@ from domainifs.system import System
 
 _DEFAULT_DIGITS = 20
 _GUARD_BITS = 24
-_FIRST_BITS_PER_NODE = 7
 _EXACT_COEFFICIENTS = 8  # their fractions grow with the fourth power of the index
 _FOR_ALL_MEASURES = "The invariant measure is not proved unique; the enclosures hold for every one."
 
@@ -77,7 +76,10 @@ def _exact_moments(system: System, order: int, bits: int, centre: Fraction, scal
 
 def _residual_moments(system: System, order: int, bits: int, centre: Fraction, scale: Fraction) -> list[arb]:
     from domainifs import residual
+    from domainifs.residual import functional
 
+    with suppress(NotApplicable):
+        return functional.moment_balls(system, order, bits, centre, scale)
     t = (name(system.variables[0]) - centre) / scale
     values = residual.integrate_all(system, [t**k for k in range(1, order + 1)], Fraction(1, 2**bits))
     with precision(bits + _GUARD_BITS):
@@ -94,7 +96,8 @@ def _rule(system: System, count: int, tolerance: Fraction, source: _Source) -> Q
     """Raise the precision of the moments until the rule is narrow enough."""
     centre, scale = _frame(system)
     wanted = _GUARD_BITS + max(0, -log2_floor(tolerance / max(Fraction(1), scale) ** 2))
-    bits, reached, best = wanted + _FIRST_BITS_PER_NODE * count, 0, None
+    lost = count * (10 + count.bit_length()) // 2  # a first guess: 7 bits a node for 10 nodes, 9 for 200
+    bits, reached, best = wanted + lost, 0, None
     try:
         while True:
             moments = source.moments(system, 2 * count - 1, bits, centre, scale)

@@ -15,7 +15,9 @@ from domainifs.system import System
 from domainifs.tree.integral import integrate as tree_integral
 
 PUBLISHED = Path(__file__).parents[2] / "proofs" / "certificates"
-SINE_EXPONENT = "1.73672081473731987719335669096051377336020590600637607991887362479193249845555716884109104549736965148549"
+SINE_EXPONENT = F(
+    "1.73672081473731987719335669096051377336020590600637607991887362479193249845555716884109104549736965148549"
+)
 CANTOR = System(["x/3", "x/3 + 2/3"], p=["1/3", "2/3"], domain=[0, 1])
 CYCLIC = System(
     ["x/4", "x/3 + 1/3", "1 - x/5"],

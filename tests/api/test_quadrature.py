@@ -2,6 +2,7 @@ import json
 import pickle
 from fractions import Fraction as F
 from itertools import pairwise
+from math import comb
 
 import pytest
 from flint import arb
@@ -58,6 +59,24 @@ def test_nonlinear_maps():
     assert "log(2)" in rule.alpha[0]
     assert (1 - F(1, 2**10)) / 10 in applied(rule, 11)
     assert rule.width <= F(1, 10**15)
+
+
+def test_many_nodes_for_nonlinear_maps():
+    """The squares of the points of a Cantor measure on [2, 3], whose moments are fractions."""
+    system = System(["(sqrt(x) + 4)^2/9", "(sqrt(x) + 6)^2/9"], domain=[4, 9])
+    moments = [F(1)]
+    for n in range(1, 159):
+        lower = sum(comb(n, k) * (4 ** (n - k) + 6 ** (n - k)) * moments[k] for k in range(n))
+        moments.append(lower / (2 * (3**n - 1)))
+    rule = quadrature(system, 40, digits=15)
+    assert moments[158] in applied(rule, 79)
+    assert rule.width <= F(1, 10**15)
+
+
+def test_a_neutral_fixed_point():
+    rule = quadrature(System(["x/(1 + x)", "1/(2 - x)"], domain=[0, 1]), 2, digits=6)
+    assert F("0.290926476429308736380697762739") in applied(rule, 2)
+    assert rule.width <= F(1, 10**6)
 
 
 def test_uncertainty_in_the_jacobi_matrix_reaches_nodes_and_weights():
