@@ -33,7 +33,7 @@ def distance_bounds(a: Shape, b: Shape, *, quick: bool = False) -> Interval:
 
 
 def refined_wasserstein(a: Shape, b: Shape) -> Interval:
-    """As `distance_bounds` for two measures, with about a third of the width, in about ten times as long."""
+    """As `distance_bounds` for two measures, with about a quarter of the width, in over ten times as long."""
     with _comparing(a, b):
         return wasserstein(a.atoms, b.atoms, MOST_LUMPS)
 
