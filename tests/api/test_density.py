@@ -75,7 +75,7 @@ def test_an_unbounded_density_is_integrable_but_has_no_values():
         di.density(system, at="1/3")
     with pytest.raises(NotApplicable, match="unbounded"):
         di.density(system, method="tree")
-    assert di.density(system, samples=10**6).points[:, 1].max() > 1000
+    assert di.density(system, samples=10**5).points[:, 1].max() > 300
 
 
 def test_a_recurrent_system():

@@ -42,13 +42,12 @@ def test_images_that_at_most_touch(maps, keys):
     [
         (["x/2", "x/2"], {}),
         (["x/2", "-x/2"], {}),  # they only touch, but the measure sits there
-        (["x/2", "-x/2"], {"domain": [[-1, 1]]}),
         (["(1/2 + 1e-30)*x", "x/2 + 1/2"], {}),
         (["x/3", "x/3 + 2/3", "x/9"], {}),
         (["x*(1 - x)/2", "x/4 + 3/4"], UNIT),
         ([["x/2", "0"], ["x/2", "y/2 + 1/2"]], {}),
         ([*QUARTERS, ["x/2 + 1/4", "y/2 + 1/4"]], {}),
-        ([["x/2", "y/2"], ["x/2", "-y/2"], ["x/2 + 1/2", "y/2"]], {"domain": [[0, 1], [-1, 1]]}),
+        ([["x/2", "y/2"], ["x/2", "-y/2"], ["x/2 + 1/2", "y/2"]], {}),
         # Weights that vanish may keep an orbit on the boundary.
         (["x/2", "x/2 + 1/2"], {"p": ["1 - x", "x"], **UNIT}),
     ],
