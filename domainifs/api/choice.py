@@ -22,6 +22,8 @@ ARITHMETICS = ("auto", "float", "ball", "rational", "mpmath")
 
 _BEYOND_THE_TREE = Fraction(1, 10**9)
 _PARTS_OF_THE_DIAMETER = {1: 10_000, 2: 1000, 3: 100, 4: 20}  # by the dimension
+_PARTS_OF_A_THIN_SET = (1000, 500, 250)
+_PICTURE_LEAVES = 2e7
 _FEW_LEAVES = 3e8
 
 
@@ -36,7 +38,7 @@ def integral_methods(
     warn_unused(method == "chaos", "only the chaos game takes them", samples=settings.samples)
     if method != "auto":
         return [method]
-    slow = "tree" if system.order == 1 and not system.place_dependent else "net"
+    slow = "tree" if _has_tree(system, "measure") else "net"
     rough = tolerance is None or tolerance > _BEYOND_THE_TREE
     uncheckable = settings.certificate and system.dimension > 1
     if slow == "tree" and rough and (uncheckable or (system.dimension > 2 and not system.affine)):
@@ -87,7 +89,7 @@ def _range_scale(system: System, integrands: Sequence[Expr]) -> Fraction:
     return Fraction(10) ** log10_floor(3 * max(widths)) if any(widths) else Fraction(1)
 
 
-def default_resolution(system: System, kind: str) -> Fraction:
+def default_resolution(system: System, kind: str, method: str = "net") -> Fraction:
     """Enough for a picture, in about a second."""
     facts = system.facts
     if facts.box is None:
@@ -102,6 +104,11 @@ def default_resolution(system: System, kind: str) -> Fraction:
         parts = min(parts, 500 if kind == "measure" else 50)
     elif rate.total > 5 and system.dimension > 1:
         parts = max(parts * 5 / float(rate.total), parts**0.5)
+    if method in ("auto", "tree") and _has_tree(system, kind) and system.affine:
+        finer = (
+            n for n in _PARTS_OF_A_THIN_SET if n > parts and _leaves_are_below(system, _PICTURE_LEAVES, n)
+        )
+        parts = next(finer, parts)
     size = (length_bound(Interval(side.width) for side in facts.hull) or Fraction(1)) / Fraction(parts)
     unit = Fraction(10) ** log10_floor(size)
     return round(size / unit) * unit
@@ -109,14 +116,23 @@ def default_resolution(system: System, kind: str) -> Fraction:
 
 def shape_methods(system: System, kind: str, resolution: Fraction | None, cells: int | None) -> list[str]:
     """The tree first, unless its leaves would far outnumber the cells of a grid."""
-    if kind == "fuzzy" or system.order > 1 or (kind == "measure" and system.place_dependent):
-        return ["net"]
     facts = system.facts
+    if not _has_tree(system, kind):
+        return ["net"]
     if (facts.mean_decay if kind == "measure" else facts.decay) is None:
         return ["tree"]
-    if facts.kind != "contracting":
-        return ["net", "tree"]
     across = max(2.0, float(cells or min(facts.diameter / (resolution or 1), Fraction(2**60))))
-    affordable = max(math.log(_FEW_LEAVES, 2 * across), system.dimension + 0.25)
-    growth = sum(float(facts.lipschitz[k] or 0) ** affordable for k in system.graph.used_maps)
-    return ["tree", "net"] if growth < 1 else ["net", "tree"]
+    affordable = max(_FEW_LEAVES, (2 * across) ** min(system.dimension + 0.25, 10))
+    tree_first = facts.kind == "weakly-hyperbolic" or _leaves_are_below(system, affordable, across)
+    return ["tree", "net"] if tree_first else ["net", "tree"]
+
+
+def _has_tree(system: System, kind: str) -> bool:
+    return kind != "fuzzy" and system.order == 1 and not (kind == "measure" and system.place_dependent)
+
+
+def _leaves_are_below(system: System, count: float, parts: float) -> bool:
+    """Leaves of a diameter 1/parts number about parts^s, where the ratios to the power s add up to 1."""
+    facts, power = system.facts, math.log(count, 2 * parts)
+    ratios = (float(facts.lipschitz[k] or 0) for k in system.graph.used_maps)
+    return facts.kind == "contracting" and sum(ratio**power for ratio in ratios) < 1

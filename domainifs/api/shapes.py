@@ -106,8 +106,8 @@ def iterates(system: SystemLike, of: str = "measure", **options: Unpack[ShapeOpt
 
     resources, rest = _split(options)
     with budget.limited(**resources):
+        rest["method"] = choice.implied(rest.get("method", "auto"), "net", {"stepping": True})
         question = _Question.read(as_system(system), _KINDS[one_of(of, _KINDS, "of")], **rest)
-        choice.implied(question.method, "net", {"stepping": True})
         steps = shapes.iterates(question.request())
 
     def limited_steps() -> Iterator[Shape]:
@@ -171,6 +171,8 @@ class _Question:
         one_of(method, ["auto", "net"] + ["tree", "chaos"] * (kind != "fuzzy"), "method")
         method = choice.implied(method, "net", {key: key in given for key in ("iterations", "random_net")})
         method = choice.implied(method, "tree", {key: key in given for key in ("leaves", "checkpoint")})
+        if method == "auto" and "start" in given and "uncertified" not in given:
+            method = "net"
         if "resolution" in given:
             given["resolution"] = positive(given["resolution"], "resolution")
         for key, limit, least in (
@@ -217,7 +219,7 @@ class _Question:
     def _resolution(self) -> Fraction | None:
         if self.resolution is not None or self.grid is not None:
             return self.resolution
-        return choice.default_resolution(self.system, self.kind)
+        return choice.default_resolution(self.system, self.kind, self.method)
 
     def answer(self, method: str) -> Shape:
         if method == "chaos":

@@ -15,7 +15,9 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1b1f24; max-width: 72rem; m
 h1 { font-size: 1.6rem } h2 { font-size: 1.2rem; margin-top: 2rem }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums } caption { display: none }
 th, td { text-align: left; vertical-align: top; padding: .2rem .8rem .2rem 0; border-bottom: 1px solid #e3e6ea }
-td, p { overflow-wrap: anywhere } td:first-child, td:nth-child(2):not(:last-child) { white-space: nowrap }
+td, p { overflow-wrap: anywhere }
+th, td:not(:nth-child(3), :nth-child(6), :nth-child(2):last-child) { white-space: nowrap }
+td:nth-child(3) { min-width: 17rem }
 section p, footer { color: #555; font-size: .9rem; margin: .4rem 0 } footer { margin-top: 2rem }
 pre { background: #f4f5f7; padding: 1rem; overflow-x: auto }
 .good, .bad, .open { padding: .6rem 1rem; border-left: 4px solid }

@@ -1,7 +1,7 @@
 """Pictures of results, as matplotlib figures. Matplotlib and NumPy are imported when one is drawn."""
 
 from domainifs.plot.figures import SUFFIXES, png_bytes
-from domainifs.plot.graphs import convergence, graph
+from domainifs.plot.graphs import convergence
 from domainifs.plot.pictures import plot
 
-__all__ = ["SUFFIXES", "convergence", "graph", "plot", "png_bytes"]
+__all__ = ["SUFFIXES", "convergence", "plot", "png_bytes"]

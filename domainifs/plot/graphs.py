@@ -1,4 +1,4 @@
-"""Pictures of other things than shapes: a density, a convex polygon, and error against time."""
+"""Pictures of other things than shapes: a convex polygon, and error against time."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
-from domainifs.errors import InputError
 from domainifs.plot import figures
 from domainifs.plot.figures import AS_TEXT, INK
 from domainifs.results.cells import plain
@@ -20,47 +19,6 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "os^Dv"
-_MOST_VECTOR_DOTS = 2000
-
-
-def graph(
-    x: Any,
-    values: Any,
-    path: PathLike | None = None,
-    *,
-    ax: Axes | None = None,
-    title: str | None = None,
-    variables: Sequence[str] = ("x", "y"),
-    label: str = "density",
-    caption: str = "",
-) -> Figure:
-    """The values of a function, such as a fractal density, at points `x` of the line or of the plane.
-
-    The dots are not joined, because the function may jump anywhere.
-    """
-    import numpy as np
-
-    values = np.asarray(values, dtype=float)
-    points = np.asarray(x, dtype=float)
-    if values.ndim != 1 or not values.size or points.shape[:1] != values.shape:
-        raise InputError("a graph needs one value for each point, and at least one point")
-    points = points.reshape(len(values), -1)
-    many = len(values) > _MOST_VECTOR_DOTS
-    if points.shape[1] == 1:
-        ax = figures.axes_or_new(ax, 6, 4)
-        ax.plot(points[:, 0], values, ".", color=INK, markersize=1.5 if many else 4, mew=0, rasterized=many)
-        ax.set_ylabel(label, **AS_TEXT)
-        ax.spines[["top", "right"]].set_visible(False)
-    else:
-        ax = figures.axes_or_new(ax, 6, 5.6)
-        dots = ax.scatter(points[:, 0], points[:, 1], 1 if many else 8, values, linewidths=0, rasterized=many)
-        ax.set_aspect("equal")
-        ax.set_ylabel(variables[1], fontstyle="italic", **AS_TEXT)
-        ax.figure.colorbar(dots, ax=ax, aspect=30, pad=0.03).set_label(label, **AS_TEXT)
-    ax.set_xlabel(variables[0], fontstyle="italic", **AS_TEXT)
-    figures.set_title(ax, title)
-    figures.set_caption(ax, caption)
-    return figures.finished(figures.figure_of(ax), path)
 
 
 def polygon(ax: Axes, vertices: Any) -> None:

@@ -45,7 +45,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Claim:
-    """`digits` is the number of leading significant digits of the claim that are proved right."""
+    """If it is not confirmed, `digits` is the number of its leading significant digits that are proved right."""
 
     text: str
     verdict: str
@@ -65,7 +65,7 @@ class Claim:
 
     def __str__(self) -> str:
         parts = [f"Claim {self.text}: {self.verdict}"]
-        if self.verdict != CONFIRMED and self.digits is not None:
+        if self.digits is not None:
             parts.append(f"{self.digits} significant digit{' is' if self.digits == 1 else 's are'} right")
         if self.value is not None:
             parts.append(f"the value is {self.value}")

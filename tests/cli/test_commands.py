@@ -97,7 +97,7 @@ def test_info_reports_a_system_whose_weights_are_wrong(tmp_path):
 def test_list_and_convert(tmp_path):
     assert {"koch", "fern", "menger"} <= {row["name"] for row in answer("list")["systems"]}
     assert run(f"convert dragon {tmp_path}/d.ifs").status == 0
-    assert di.load(tmp_path / "d.ifs").maps[1].f == di.load(run("convert dragon").text).maps[1].f
+    assert di.load(tmp_path / "d.ifs").affine == di.load(run("convert dragon").text).affine
 
 
 def test_the_other_questions():

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from domainifs.errors import InputError
-from domainifs.plot import convergence, graph, plot, png_bytes
+from domainifs.plot import convergence, plot, png_bytes
 from domainifs.results import Atoms, Shape, Value
 from domainifs.system import System
 
@@ -139,16 +139,9 @@ def test_error_against_time(series):
     assert [label[:5] for label in labels] == [name[:5] for name in series]
 
 
-def test_the_graph_of_a_density():
-    assert graph([0, 1], [2, 3]).axes[0].lines[0].get_xydata().tolist() == [[0, 2], [1, 3]]
-    assert list(graph([[0, 0], [1, 1]], [2, 3]).axes[0].collections[0].get_array()) == [2, 3]
-    with pytest.raises(InputError, match="one value for each point"):
-        graph([0, 1], [2])
-
-
 def test_pyplot_is_left_alone_and_jupyter_can_show_a_figure():
     script = (
-        "import sys, domainifs.plot; from domainifs.plot import graph; image = graph([0], [1])._repr_png_();"
+        "import sys; from domainifs.plot import convergence; image = convergence({})._repr_png_();"
         "print(image[1:4], 'matplotlib.pyplot' in sys.modules)"
     )
     assert (

@@ -96,7 +96,7 @@ class ClaimText:
         if not allowed.meets(value.interval):
             return Claim(self.text, REFUTED, value, digits)
         if (self.unit and value.interval in allowed) or self._is_exactly(value):
-            return Claim(self.text, CONFIRMED, value, digits if self.unit else None)
+            return Claim(self.text, CONFIRMED, value)
         if not (reason or self.unit):
             reason = "an enclosure cannot prove an exact value"
         return Claim(self.text, UNDECIDED, value, digits, reason)
@@ -121,13 +121,19 @@ def _unit(numeral: str) -> Fraction:
 
 
 def _right_digits(stated: Fraction, unit: Fraction, truth: Interval) -> int:
-    """The most leading digits which, cut off there, are within one unit of their last place of the truth."""
+    """The leading digits that the claim shares with the truth, or would share but for a carry.
+
+    >>> truth = Interval(Fraction(1, 2))
+    >>> [_right_digits(Fraction(text), Fraction(1, 10**6), truth) for text in ("0.500731", "0.499987")]
+    [3, 4]
+    """
     if not stated:
         return 0
-    error = max(abs(truth.lower - stated), abs(truth.upper - stated), unit) or abs(stated) / 10**30
+    error = max(abs(truth.lower - stated), abs(truth.upper - stated))
     first = log10_floor(abs(stated))
-    for place in range(log10_floor(error), first + 1):
+    for place in range(log10_floor(max(error, unit) or abs(stated)), first + 1):
         step = Fraction(10) ** place
-        if truth in Interval(math.trunc(stated / step) * step).widened(step):
+        kept, low, high = (math.trunc(x / step) for x in (stated, truth.lower, truth.upper))
+        if kept == low == high or (2 * error <= step and truth in Interval(kept * step).widened(step)):
             return first - place + 1
     return 0

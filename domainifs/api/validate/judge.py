@@ -97,7 +97,9 @@ def _shape_fault(a: Shape, b: Shape) -> str | None:
 
     sampled, other = sorted((a, b), key=lambda shape: -shape.bound)
     if sampled.kind == "set" and sampled.bound == math.inf:
-        distance = Fraction(0) if other.bound == math.inf else compare.excess(sampled, other, quick=True).lower
+        distance = (
+            Fraction(0) if other.bound == math.inf else compare.excess(sampled, other, quick=True).lower
+        )
     else:
         distance = compare.distance_bounds(a, b, quick=True).lower
     allowed = Fraction(_reach(a)) + Fraction(_reach(b))

@@ -1,0 +1,38 @@
+"""Time one call of domainifs in a process of its own."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from typing import NamedTuple
+
+_SCRIPT = """
+import math, resource, time
+import domainifs as di
+from domainifs.runtime.budget import limited
+
+times = []
+for _ in range({calls}):
+    start = time.perf_counter()
+    with limited(workers={workers}, time_limit=math.inf):
+        {call}
+    times.append(time.perf_counter() - start)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss if len(times) == 1 else peak
+print(min(times), peak)
+"""
+
+
+class Timing(NamedTuple):
+    seconds: float
+    megabytes: float  # the peak of the first call, with Python and its libraries
+
+
+def timed(call: str, *, repeats: int = 6, workers: int | None = None, cold: bool = False) -> Timing:
+    script = _SCRIPT.format(call=call, calls=1 if cold else repeats, workers=workers)
+    with tempfile.TemporaryDirectory() as empty:
+        environment = os.environ | ({"NUMBA_CACHE_DIR": empty} if cold else {})
+        done = subprocess.run(
+            [sys.executable, "-c", script], env=environment, check=True, stdout=subprocess.PIPE
+        )
+    seconds, peak = map(float, done.stdout.split())
+    return Timing(seconds, peak / 1e6 * (1 if sys.platform == "darwin" else 1024))

@@ -1,0 +1,59 @@
+"""The manual's examples run, its links lead somewhere, and its reference is complete."""
+
+import doctest
+import re
+from pathlib import Path
+
+import pytest
+from running import run
+
+import domainifs as di
+from domainifs.cli.arguments import COMMANDS, command_parser
+
+ROOT = Path(__file__).parent.parent
+PAGES = {
+    str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
+    for path in sorted([ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("proofs/*.md")])
+}
+
+
+def commands_in(text):
+    blocks = re.findall(r"```sh\n(.*?)```", text, re.DOTALL)
+    return [line for block in blocks for line in re.findall(r"(?m)^domainifs (.*?)(?: +#.*)?$", block)]
+
+
+@pytest.mark.parametrize("page", [page for page, text in PAGES.items() if ">>> " in text])
+def test_python_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = PAGES[page].replace("\n```\n", "\n\n")
+    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(text, {}, page, page, 0))
+    assert outcome.failed == 0 < outcome.attempted
+
+
+@pytest.mark.parametrize("page", [page for page, text in PAGES.items() if commands_in(text)])
+def test_commands(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for line in commands_in(PAGES[page]):
+        outcome = run(f"{line} --time-limit 600")
+        assert outcome.status == 0, f"{line}: {outcome.message}"
+
+
+def test_links_and_cited_pages_exist():
+    links = [
+        (ROOT / page).parent / target
+        for page, text in PAGES.items()
+        for target in re.findall(r"\]\(([\w./-]+\.\w+|\.\./\w+)(?:#[\w-]+)?\)", text)
+    ]
+    sources = (path.read_text(encoding="utf-8") for path in ROOT.glob("domainifs/**/*.py"))
+    links += [ROOT / page for text in sources for page in re.findall(r"(?:docs|proofs)/[\w-]+\.md", text)]
+    assert [link for link in links if not link.exists()] == []
+
+
+def test_every_command_option_and_public_name_is_documented():
+    flags = {
+        flag for name in COMMANDS for flag in re.findall(r"--[\w-]+", command_parser(name).format_help())
+    }
+    assert [
+        word for word in (*COMMANDS, *flags - {"--help"}) if f"`{word}" not in PAGES["docs/commands.md"]
+    ] == []
+    assert [name for name in di.__all__ if not re.search(rf"[`.]{name}\b", PAGES["docs/api.md"])] == []

@@ -1,0 +1,48 @@
+"""The research scripts, at small size."""
+
+import csv
+import math
+import runpy
+from fractions import Fraction as F
+from pathlib import Path
+
+import domainifs as di
+
+ROOT = Path(__file__).parent.parent
+
+
+def script(name):
+    return runpy.run_path(str(ROOT / "examples" / f"{name}.py"))
+
+
+def test_moment_table(tmp_path):
+    script("moment_table")["main"](tmp_path, order=3)
+    assert r"\frac{58}{117}" in (tmp_path / "cantor-moments.tex").read_text()
+    assert "0.0409264764293087" in (tmp_path / "minkowski-central-moments.tex").read_text()
+    assert di.verify(tmp_path / "cantor-moments.json").valid
+
+
+def test_parameter_sweep(tmp_path):
+    script("parameter_sweep")["main"](tmp_path, points=2)
+    with (tmp_path / "bernoulli.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert len(rows) == 3
+    for row in rows:
+        product = math.prod(math.cos(3 * float(F(row["r"])) ** k) for k in range(200))
+        assert float(row["lower"]) - 1e-14 <= product <= float(row["upper"]) + 1e-14
+        assert float(row["upper"]) - float(row["lower"]) <= 1e-12
+
+
+def test_compare_algorithms(tmp_path, capsys):
+    script("compare_algorithms")["main"](tmp_path)
+    assert "All 20 results that were compared agree." in capsys.readouterr().out
+    assert "Gauss rule" in (tmp_path / "comparison.html").read_text(encoding="utf-8")
+
+
+def test_papers(tmp_path):
+    papers = script("papers")
+    papers["main"](tmp_path, shrink=10)
+    assert len(list(tmp_path.glob("*.png"))) == len(papers["RUNS"]) + len(papers["FIGURES"]) + 6
+    values = (tmp_path / "tables.md").read_text(encoding="utf-8").split("\n\n")[0]
+    assert "| 1.7367208099326368 | 1.7367208147373198… | 8 |" in values
+    assert values in (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
