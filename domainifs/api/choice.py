@@ -69,6 +69,8 @@ def default_tolerance(method: str, system: System, integrands: Sequence[Expr]) -
         return Fraction(1, 10 ** (20 if easy else 20 // system.dimension))
     if method == "net":
         digits = 4 - _is_slow_net(system) if system.dimension == 1 else max(1, 4 - system.dimension)
+    elif not (system.facts.unique_attractor or system.facts.mean_decay):
+        digits = 1
     elif system.dimension > 1 and any(not g.ops.isdisjoint(BRANCHES) for g in integrands):
         digits = max(1, 5 - system.dimension)
     else:
@@ -100,7 +102,9 @@ def default_resolution(system: System, kind: str, method: str = "net") -> Fracti
         parts = min(parts, 2 ** (24 / len(system.arguments)) / 4)
     elif system.order > 1:
         parts /= 4 if kind == "fuzzy" else 2
-    if rate is None:
+    if rate is None and not facts.unique_attractor:
+        parts = min(parts, 10)
+    elif rate is None:
         parts = min(parts, 500 if kind == "measure" else 50)
     elif rate.total > 5 and system.dimension > 1:
         parts = max(parts * 5 / float(rate.total), parts**0.5)

@@ -43,8 +43,9 @@ class _Integral:
 
         self.candidate = candidate = refined(self.candidate, inverse, residual_after)
         tail = candidate.exponent + candidate.bits_from(grid.count - 2)
+        spare = max(0, tail - (self.goal - 3))  # the bits that this degree cannot deliver
         try:
-            proof = prove(transfer, functions, candidate, self.bits, max(self.goal - 3, tail))
+            proof = prove(transfer, functions, candidate, self.bits - spare, self.goal - 3 + spare)
         except Undefined:
             self.ladder.record(grid.count, math.inf)
             return None

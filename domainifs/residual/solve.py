@@ -17,7 +17,7 @@ from domainifs.runtime import budget
 MOST_UNKNOWNS = 2000  # so that one inversion takes about a second
 
 _GUARD_BITS = 40
-_STEP_BITS = 46  # of a correction found in doubles; what lies below is noise
+_STEP_BITS = 52  # of a correction found in doubles, less the noise, which grows with the degree
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,8 @@ class Inverse:
             solution = self.matrix @ (residual.ravel() * arb(2) ** -size).astype(float)
         if not np.isfinite(solution).all():
             return None
-        exponent = max(size + math.frexp(np.abs(solution).max())[1] - _STEP_BITS, least_exponent)
+        kept = _STEP_BITS - 3 * self.shape[-1].bit_length() // 2
+        exponent = max(size + math.frexp(np.abs(solution).max())[1] - kept, least_exponent)
         units = np.rint(np.ldexp(solution, max(size - exponent, -1000))).astype(np.int64)
         if not units.any():
             return None

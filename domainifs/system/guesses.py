@@ -63,6 +63,8 @@ def invariant_boxes(system: System, seeds: Any) -> Iterator[Box]:
     low, high = tight
     size = max((high - low).max(), 2.0**-20 * np.abs(tight).max()) or 1.0
     yield _simplified(low, high, size * 2.0**-40)
+    if system.affine and not np.any(tight):  # the offsets underflow, so doubles cannot tell the scale
+        return
     for slack in _SLACKS:
         if (loose := _grown(system, low, high, slack * size)) is not None:
             yield tuple(map(Interval, *loose))

@@ -77,11 +77,7 @@ class Cuts:
         while len(rows):
             stops = (tree["priority"][rows] <= threshold) | (tree["first_child"][rows] < 0)
             found.append(rows[stops])
-            rows = rows[~stops]
-            counts = tree.degree[tree["state"][rows]]
-            rows = np.repeat(tree["first_child"][rows] - np.cumsum(counts) + counts, counts) + np.arange(
-                counts.sum()
-            )
+            rows = tree.children(rows[~stops])
         return np.concatenate(found)
 
     def masses(self, rows: Any) -> Intervals:
@@ -109,7 +105,7 @@ class Cuts:
                 return
             if tree["first_child"][row] < 0:
                 self._measure(tree.split(np.array([row])))
-            rows = tree["first_child"][row] + np.arange(tree.degree[tree["state"][row]])
+            rows = tree.children(np.array([row]))
         if sizes[-1] >= _STALLED * sizes[_PROBE_DEPTH // 3]:
             branch = tree.branch(row)
             raise NotCertified(

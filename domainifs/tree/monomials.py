@@ -25,11 +25,11 @@ def substituted(forms: Sequence[Polynomial], order: int) -> dict[Monomial, Polyn
     found: dict[Monomial, Polynomial] = {(k,): form for k, form in enumerate(forms)}
     for degree in range(2, order + 1):
         for monomial in monomials(len(forms), degree):
-            found[monomial] = _product(found[monomial[:-1]], forms[monomial[-1]])
+            found[monomial] = multiplied(found[monomial[:-1]], forms[monomial[-1]])
     return found
 
 
-def _product(left: Polynomial, right: Polynomial) -> Polynomial:
+def multiplied(left: Polynomial, right: Polynomial) -> Polynomial:
     found: dict[Monomial, Any] = {}
     for u, a in left.items():
         for v, b in right.items():

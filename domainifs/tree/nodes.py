@@ -65,11 +65,21 @@ class Tree(ABC):
     def vector(self, name: str, rows: Any) -> list[Array]:
         return [self[f"{name}{k}"][rows] for k in range(self.system.dimension)]
 
+    def set_column(self, name: str, rows: Any, values: Array) -> None:
+        if name not in self.columns:
+            self.add_column(name, values)
+        self[name][rows] = values
+
     def set_vector(self, name: str, rows: Any, values: Sequence[Array]) -> None:
         for k, value in enumerate(values):
-            if f"{name}{k}" not in self.columns:
-                self.add_column(f"{name}{k}", value)
-            self[f"{name}{k}"][rows] = value
+            self.set_column(f"{name}{k}", rows, value)
+
+    def children(self, rows: Any) -> Any:
+        """Of nodes that are split, in their order."""
+        counts = self.degree[self["state"][rows]]
+        return np.repeat(self["first_child"][rows] - np.cumsum(counts) + counts, counts) + np.arange(
+            counts.sum()
+        )
 
     def leaves(self) -> Any:
         return np.flatnonzero(self["first_child"][: self.count] < 0)

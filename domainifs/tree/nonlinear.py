@@ -22,7 +22,7 @@ _PARTS = 32
 
 
 class NonlinearTree(Tree):
-    """Each node lies in a `box`. So does its barycentre, whose enclosure is `mean`.
+    """Each node lies in a `box`, and so does its `point`.
 
     In the plane and above, boxes swell under rotation, so a node also lies within `radius` of its `point`.
     With `plain`, only the forms that a certificate's checker knows are used.
@@ -103,16 +103,12 @@ class NonlinearTree(Tree):
         ]
 
     def _store(self, rows: Any, box: Sequence[Array], point: Sequence[Array]) -> None:
-        for name, values in (("box", box), ("point", point), ("mean", box)):
-            self.set_vector(name, rows, values)
-
-    def _offsets(self, rows: Any) -> list[Array]:
-        return [
-            mean - x for mean, x in zip(self.vector("mean", rows), self.vector("point", rows), strict=True)
-        ]
+        self.set_vector("box", rows, box)
+        self.set_vector("point", rows, point)
 
     def spread(self, rows: Any) -> Spread:
-        return Spread(self.vector("box", rows), self.vector("point", rows), self._offsets(rows), None)
+        box, point = self.vector("box", rows), self.vector("point", rows)
+        return Spread(box, point, [side - x for side, x in zip(box, point, strict=True)], None)
 
     def radii(self, rows: Any) -> Any:
         if self.has_balls:

@@ -11,6 +11,7 @@ from domainifs.arithmetic.rounding import bound_text, float_above
 from domainifs.errors import LimitReached, NotCertified
 from domainifs.grid.lattice import Frame, Grid
 from domainifs.grid.listing import atoms_of, bytes_per_atom, listing_error
+from domainifs.grid.store import TOTAL_MASS
 from domainifs.results import Shape
 from domainifs.runtime import budget
 from domainifs.runtime.files import PathLike
@@ -35,12 +36,11 @@ class _Job:
     def shape(self, patches: Patches, checkpoint: PathLike | None = None) -> Shape:
         grid, (placed, moved, shifted) = self.grid, patches.placed(self.grid)
         collector = deposit(placed, grid, self.weighted, checkpoint)
+        store = collector.store()
         bound = patches.error + moved + grid.projection_error
         if self.weighted:
-            store, lost = collector.topped_up()
-            bound += shifted + (patches.lost + lost) * grid.frame.diameter
-        else:
-            store = collector.store()
+            assert collector.total == TOTAL_MASS
+            bound += shifted + patches.lost * grid.frame.diameter
         each = bytes_per_atom(len(grid.cells)) + 8
         if min(patches.leaves, grid.nodes) * each > budget.current().memory:
             budget.require_memory(store.size * each, f"a result of {store.size:,} points")

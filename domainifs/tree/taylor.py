@@ -2,8 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from fractions import Fraction
+from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
@@ -25,7 +24,11 @@ class Expansion(NamedTuple):
     slopes: list[Array]
 
     def mean(self, offset: Sequence[Array] | None) -> Array:
-        return self.value + (self.remainder if offset is None else self.remainder + dot(self.slopes, offset))
+        return self.value + self.change(offset)
+
+    def change(self, offset: Sequence[Array] | None) -> Array:
+        """E g(Y) − g(P)."""
+        return self.remainder if offset is None else self.remainder + dot(self.slopes, offset)
 
 
 def worthwhile_order(expr: Expr, variables: Sequence[str], digits: int) -> int:
@@ -45,39 +48,56 @@ def worthwhile_order(expr: Expr, variables: Sequence[str], digits: int) -> int:
     return order
 
 
+class Derivatives:
+    """Enclosures of a function's derivatives up to an even order: over each node's box, and at its point."""
+
+    def __init__(
+        self, lanes: Lanes, expr: Expr, variables: Sequence[str], spread: Spread, order: int
+    ) -> None:
+        exprs = _derivatives(expr, tuple(variables), order)
+
+        def enclosed(keys: list[Monomial], box: list[Array], smooth: bool) -> dict[Monomial, Array]:
+            values = lanes.enclose([exprs[key] for key in keys], variables, box, smooth)
+            return {
+                key: value / _factorial(key) if _factorial(key) > 1 else value
+                for key, value in zip(keys, values, strict=True)
+            }
+
+        wanted = [key for key in exprs if len(key) < order and (len(key) != 1 or spread.offset)]
+        self.order = order
+        self.over_box = enclosed(list(exprs), spread.box, smooth=True)  # divided by the factorials, as below
+        self.at_point = enclosed(wanted, spread.point, smooth=False)
+
+    def expansion(self, moments: Mapping[Monomial, Array]) -> Expansion:
+        """The remainder is the intersection of those of each even order."""
+        lower_terms, remainders = self.over_box[()] * 0, []
+        for degree in range(1, self.order + 1):
+            layer = {key: value for key, value in self.over_box.items() if len(key) == degree}
+            if degree % 2 == 0:
+                remainders.append(sum(varying_terms(layer, moments), lower_terms))
+            for key, value in layer.items() if degree < self.order else ():
+                if degree > 1:
+                    lower_terms += self.at_point[key] * moments[key]
+                lower_terms = lower_terms.where(value.defined, value)
+        slopes = [value for key, value in self.at_point.items() if len(key) == 1]
+        return Expansion(self.at_point[()], reduce(narrowed, remainders), slopes)
+
+
 def expand(lanes: Lanes, expr: Expr, variables: Sequence[str], spread: Spread) -> Expansion:
-    """The remainder is the intersection of those of each even order that the moments allow."""
-    moments = spread.moments or _second_moments_in_box(spread)
-    order = max(map(len, moments))
-    derivatives = _derivatives(expr, tuple(variables), order)
-
-    def enclosed(keys: list[Monomial], box: list[Array], smooth: bool) -> dict[Monomial, Array]:
-        values = lanes.enclose([derivatives[key] for key in keys], variables, box, smooth)
-        return dict(zip(keys, values, strict=True))
-
-    over_box = enclosed(list(derivatives), spread.box, smooth=True)
-    wanted = [key for key in derivatives if len(key) < order and (len(key) != 1 or spread.offset)]
-    at_point = enclosed(wanted, spread.point, smooth=False)
-    lower_terms, remainders = over_box[()] * 0, []
-    for degree in range(1, order + 1):
-        keys = [key for key in derivatives if len(key) == degree]
-        if degree % 2 == 0:
-            remainders.append(sum((_last_term(key, over_box[key], moments) for key in keys), lower_terms))
-        for key in keys if degree < order else ():
-            if degree > 1:
-                lower_terms += at_point[key] * moments[key] / _factorial(key)
-            lower_terms = lower_terms.where(over_box[key].defined, over_box[key])
-    slopes = [at_point[key] for key in wanted if len(key) == 1]
-    return Expansion(at_point[()], reduce(narrowed, remainders), slopes)
+    """To the order that the spread's moments allow."""
+    moments = spread.moments or second_moments_in_box(spread.box, spread.point)
+    return Derivatives(lanes, expr, variables, spread, max(map(len, moments))).expansion(moments)
 
 
-def _last_term(key: Monomial, values: Array, moments: Mapping[Monomial, Array]) -> Array:
-    """Lagrange's term of a monomial of even degree, whose derivative takes these `values` somewhere in the box."""
-    if key[0] == key[-1]:
-        return values * moments[key] / _factorial(key)
-    first, *rest = (moments[(k,) * len(key)] * Fraction(n, len(key)) for k, n in Counter(key).items())
-    middle = values.centres
-    return (middle * moments[key] + either_sign(values - middle) * sum(rest, first)) / _factorial(key)
+def varying_terms(factors: Mapping[Monomial, Array], moments: Mapping[Monomial, Array]) -> Iterator[Array]:
+    """Enclose E c·z^α for monomials of even degree, each with a factor c that may depend on z."""
+    for key, factor in factors.items():
+        if key[0] == key[-1]:
+            yield factor * moments[key]
+        else:
+            first, *rest = (moments[(k,) * len(key)] for k in key)
+            middle = factor.centres
+            yield middle * moments[key] + either_sign(factor - middle) * sum(rest, first) / len(key)
 
 
 @lru_cache(maxsize=1024)
@@ -101,8 +121,8 @@ def _factorial(key: Monomial) -> int:
     return math.prod(map(math.factorial, Counter(key).values()))
 
 
-def _second_moments_in_box(spread: Spread) -> dict[Monomial, Array]:
-    gaps = [side - x for side, x in zip(spread.box, spread.point, strict=True)]
+def second_moments_in_box(box: Sequence[Array], point: Sequence[Array]) -> dict[Monomial, Array]:
+    gaps = [side - x for side, x in zip(box, point, strict=True)]
     return {
         (i, j): abs(gaps[i]) * abs(gaps[i]) if i == j else gaps[i] * gaps[j]
         for i, j in monomials(len(gaps), 2)

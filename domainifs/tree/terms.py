@@ -19,7 +19,7 @@ from domainifs.system.facts import box_text
 from domainifs.tree.nodes import Spread, Tree
 from domainifs.tree.taylor import expand
 
-_CHUNK = 2**13
+_CHUNK = 2**12  # each operation of a high derivative holds this many intervals
 _DEEPEST = {True: 10**6, False: 300}  # where the measure is proved unique, and where it is not
 _MOST_UNDEFINED = 50_000
 _SINGULAR = 2.0**-44  # of the root box

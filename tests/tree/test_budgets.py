@@ -7,6 +7,7 @@ from math import prod
 
 import numpy as np
 import pytest
+from scipy.stats import wasserstein_distance
 from tree.truth import Model, bend, exact_wasserstein, hausdorff, unbend
 
 import domainifs as di
@@ -154,8 +155,6 @@ def test_linearised_patches(block, weighted, monkeypatch):
     points, (found, masses) = bend(points.T)[0], np.array(list(atoms(patches)), dtype=float).T
     true = hausdorff(found[:, None], points[:, None])
     if weighted:
-        from scipy.stats import wasserstein_distance
-
         true = wasserstein_distance(found, points, masses, weights)
     assert patches.error / 60 <= true <= patches.error + 2 * slack
 
@@ -193,7 +192,8 @@ def test_barycentres_of_nonlinear_nodes_are_sharp():
     for _ in range(7):
         tree.split(tree.leaves())
         tree.sharpen()
-    (mean,) = tree.vector("mean", tree.roots)
+    spread = tree.spread(tree.roots)
+    mean = spread.point[0] + spread.offset[0]
     assert mean.lo <= 0.784382624772988821536 <= mean.hi
     assert mean.width < 1e-5
 

@@ -184,11 +184,11 @@ def test_a_nonlinear_attractor_that_is_a_point_goes_beyond_doubles():
 
 
 @pytest.mark.parametrize("name", ["minkowski", "sine-a", "lebesgue"])
-def test_convergence_is_of_second_order_or_better(name):
-    """First order would need 1000 times the leaves for three more digits."""
+def test_convergence_is_better_than_second_order(name):
+    """Second order would need 32 times the leaves for three more digits."""
     values = [di.integrate(name, "exp(x)", method="tree", tol=tol) for tol in (1e-4, 1e-7)]
     leaves, widths = [v.details["leaves"] for v in values], [float(v.width) for v in values]
-    assert np.log(widths[0] / widths[1]) >= 1.6 * np.log(leaves[1] / leaves[0])
+    assert np.log(widths[0] / widths[1]) >= 2.3 * np.log(leaves[1] / leaves[0])
 
 
 def test_doubles_that_fall_short_say_so_and_keep_their_best():

@@ -3,6 +3,7 @@
 import random
 from dataclasses import dataclass
 from fractions import Fraction as F
+from itertools import pairwise
 from math import comb
 
 import numpy as np
@@ -108,7 +109,7 @@ def exact_wasserstein(first, second):
     """Between two lists of (place, mass) on the line, in Fractions."""
     steps = sorted([(F(x), F(m)) for x, m in first] + [(F(x), -F(m)) for x, m in second])
     total = gap = 0
-    for (x, mass), (y, _) in zip(steps, steps[1:], strict=False):
+    for (x, mass), (y, _) in pairwise(steps):
         gap += mass
         total += abs(gap) * (y - x)
     return total
