@@ -50,6 +50,15 @@ def located(place: str | None) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
+def counted(count: int, one: str, many: str = "") -> str:
+    """A count with its noun.
+
+    >>> counted(1, "leaf", "leaves"), counted(1000, "point")
+    ('1 leaf', '1,000 points')
+    """
+    return f"{count:,} {one if count == 1 else many or one + 's'}"
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown `word`: the nearest known one, or else all of them.
 

@@ -134,12 +134,16 @@ def density(
         lift, caveats = _checked(loaded, lenient=may_sample and uncertified, sampled=may_sample)
         if method == "tree" or (method == "auto" and not caveats and _has_certified_graph(lift)):
             warn_unused(False, "only the chaos game takes them", samples=samples)
-            return _certified_graph(lift, resolution, grid)
+            return _as_graph(_certified_graph(lift, resolution, grid))
         from domainifs.chaos.density import graph
 
         warn_unused(False, "the chaos game has no bound; give a grid", resolution=resolution)
         shape = graph(lift, samples=samples, seed=seed, grid=grid, uncertified=uncertified)
-        return replace(shape, notes=shape.notes + caveats)
+        return _as_graph(replace(shape, notes=shape.notes + caveats))
+
+
+def _as_graph(shape: Shape) -> Shape:
+    return replace(shape, details={**shape.details, "graph": True})
 
 
 def _has_certified_graph(lift: Lift) -> bool:

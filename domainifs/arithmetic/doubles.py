@@ -1,6 +1,7 @@
 """Evaluate expressions on arrays of doubles, with no bound on the error: for guesses and for sampling."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from domainifs.arithmetic.evaluate import OPERATORS, Arithmetic, Truth, compare_ranges, evaluate_all
 from domainifs.arithmetic.rounding import float_above
+from domainifs.errors import InputError
 from domainifs.expression import Expr
 
 _NUMPY_NAMES = {"^": "power", "atan": "arctan", "min": "minimum", "max": "maximum"}
@@ -35,15 +37,38 @@ class DoubleArithmetic(Arithmetic[Any]):
         return np.where(truth.may_hold, then(), np.where(truth.may_fail, otherwise(), np.nan))
 
     def call(self, function: Callable[..., Any], coordinate: int | None, *args: Any) -> Any:
-        """Pass whole arrays if the callable takes them, and one point at a time otherwise."""
-
         def value(*point: Any) -> Any:
             return function(*point) if coordinate is None else function(*point)[coordinate]
 
         try:
-            return np.broadcast_to(np.asarray(value(*args), dtype=float), np.broadcast(*args).shape)
-        except (TypeError, ValueError):
-            return np.vectorize(value, otypes=[float])(*args)
+            return _at_each_point(value, np.broadcast_arrays(*map(np.atleast_1d, args)))
+        except Exception as error:
+            title = getattr(function, "__name__", "given")
+            raise InputError(f"the callable {title} failed: {error!r}") from error
+
+
+def _at_each_point(function: Callable[..., Any], columns: Sequence[Any]) -> Any:
+    """Pass whole arrays if the callable is seen to act on each entry, and one point at a time otherwise.
+
+    `np.linalg.norm([x, y])` takes arrays without complaint, but makes one number of them all.
+    """
+
+    def one_by_one(lanes: Any) -> Any:
+        points = zip(*(column[lanes] for column in columns), strict=True)
+        return _reals([function(*point) for point in points])
+
+    ends = one_by_one([0, -1])
+    with suppress(Exception):
+        values = _reals(function(*(column.copy() for column in columns)))
+        if values.shape == columns[0].shape and np.allclose(values[[0, -1]], ends, 1e-9, 0, equal_nan=True):
+            return values
+    return one_by_one(slice(None))
+
+
+def _reals(values: Any) -> Any:
+    if np.iscomplexobj(values := np.asarray(values)) or values.ndim != 1:
+        raise TypeError("its value is not one real number")
+    return values.astype(float, copy=False)
 
 
 def approximate(exprs: Sequence[Expr], variables: Sequence[str], points: Any) -> Any:

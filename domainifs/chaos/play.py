@@ -55,7 +55,7 @@ class Plan:
     def details(self, samples: int) -> dict[str, Any]:
         """For a result that rests on `samples` recorded map evaluations."""
         orbits = self.swarms * self.lanes
-        work = f"{samples:,} samples on {orbits:,} orbits, after a burn-in of {self.burn_in:,} steps"
+        work = f"{samples:,} samples on {orbits:,} orbits"
         return {"work": work, "samples": samples, "burn_in": self.burn_in, "seed": self.seed}
 
 

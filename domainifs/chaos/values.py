@@ -1,8 +1,7 @@
 """Evaluate expressions along orbits, with faster sines and powers than NumPy's."""
 
 import math
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +9,6 @@ import numpy as np
 
 from domainifs.arithmetic.doubles import DoubleArithmetic
 from domainifs.arithmetic.evaluate import evaluate, evaluate_all
-from domainifs.errors import InputError
 from domainifs.expression import Expr, name
 from domainifs.expression.nodes import CONDITIONS, fold, nodes
 from domainifs.runtime.jit import kernel
@@ -51,40 +49,6 @@ class _OrbitArithmetic(DoubleArithmetic):
             if _sine(np.require(args[0], requirements=("C", "W")), 0.5 * (op == "cos"), values):
                 return values
         return super().apply(op, *args)
-
-    def call(self, function: Callable[..., Any], coordinate: int | None, *args: Any) -> Any:
-        def value(*point: Any) -> Any:
-            return function(*point) if coordinate is None else function(*point)[coordinate]
-
-        try:
-            return _at_each_point(value, np.broadcast_arrays(*map(np.atleast_1d, args)))
-        except Exception as error:
-            title = getattr(function, "__name__", "given")
-            raise InputError(f"the callable {title} failed on the orbit: {error!r}") from error
-
-
-def _at_each_point(function: Callable[..., Any], columns: Sequence[Any]) -> Any:
-    """Pass whole arrays if the callable is seen to act on each entry, and one point at a time otherwise.
-
-    `np.linalg.norm([x, y])` takes arrays without complaint, but makes one number of them all.
-    """
-
-    def one_by_one(lanes: Any) -> Any:
-        points = zip(*(column[lanes] for column in columns), strict=True)
-        return _reals([function(*point) for point in points])
-
-    ends = one_by_one([0, -1])
-    with suppress(Exception):
-        values = _reals(function(*(column.copy() for column in columns)))
-        if values.shape == columns[0].shape and np.allclose(values[[0, -1]], ends, 1e-9, 0, equal_nan=True):
-            return values
-    return one_by_one(slice(None))
-
-
-def _reals(values: Any) -> Any:
-    if np.iscomplexobj(values := np.asarray(values)) or values.ndim != 1:
-        raise TypeError("its value is not one real number")
-    return values.astype(float, copy=False)
 
 
 _ARITHMETIC = _OrbitArithmetic()

@@ -180,7 +180,7 @@ def make(op: str, *args: Expr) -> Expr:
 def check_bits(value: Fraction, power: Fraction | int = 1) -> None:
     """Refuse a number, or a power of one, that is too long, without working the power out."""
     bits = max(value.numerator.bit_length(), value.denominator.bit_length())
-    if (bits - 1) * abs(power) >= limits.NUMBER_BITS:
+    if (bits - 1) * abs(Fraction(power)) >= limits.NUMBER_BITS:
         raise InputError(f"a number is past the limit of {limits.NUMBER_BITS:,} bits")
 
 

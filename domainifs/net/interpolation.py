@@ -14,8 +14,8 @@ def interpolate(nodes: Any, ratios: Any, table: Any, cells: int, scale: Any) -> 
     corners, shares = np.zeros(count, dtype=np.int64), np.empty((size, count))
     for axis in range(size):
         for k in range(count):
-            place = min(nodes[axis, k] * ratios[axis], cells)
-            cell = min(np.int64(place), cells - 1)
+            place: float = min(nodes[axis, k] * ratios[axis], cells)
+            cell = min(int(place), cells - 1)
             corners[k], shares[axis, k] = corners[k] * (cells + 1) + cell, place - cell
     steps = np.zeros(2**size, dtype=np.int64)
     for corner in range(2**size):

@@ -29,7 +29,7 @@ def _steps(decay: Decay, frame: Frame, error: Fraction) -> int:
 def _influences(decay: Decay, steps: int) -> Any:
     """Of the last step's error on the result, of the one before, and so on."""
     rounds, rest = np.divmod(np.arange(steps), decay.length)
-    factors = np.array([float(min(factor, 10**100)) for factor in decay.factors])
+    factors = np.array([float(min(factor, Fraction(10**100))) for factor in decay.factors])
     return factors[rest] * factors[-1] ** rounds
 
 

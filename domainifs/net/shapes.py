@@ -107,6 +107,7 @@ def iterates(request: Request) -> Iterator[Shape]:
 def coarse_to_fine(request: Request, setting: Setting, checked: bool = True) -> Iteration:
     frame, (decay, slip) = setting.frame, _planned_slip(request, setting)
     last = request.grid(setting) if request.cells else None
+    radii: Any
     if last is not None:
         radii = schedule.radii_down_to(decay, last) if last.covering_radius else np.ones(1)
     else:

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from domainifs.arithmetic.rounding import bound_text
-from domainifs.errors import InputError, suggestion
+from domainifs.errors import InputError, counted
 from domainifs.plot import figures, graphs
 from domainifs.results import Shape
 from domainifs.results.cells import plain
-from domainifs.results.shape import METRIC_NAMES, NOUNS
+from domainifs.results.shape import METRIC_NAMES
 from domainifs.results.table import status
 from domainifs.runtime.files import PathLike
 
@@ -59,16 +59,12 @@ def plot(
 
 
 def _chosen(axes: Any, variables: Sequence[str]) -> list[int]:
+    from domainifs.results.operations import read_axes
+
     if axes is None:
         return list(range(min(2, len(variables))))
-    words = axes.replace(",", " ").split() if isinstance(axes, str) else axes
-    words = list(words) if isinstance(words, Sequence) else [words]
-    places = {key: k for k, name in enumerate(variables) for key in (name, str(k))}
-    for word in words:
-        if str(word) not in places:
-            raise InputError(f"axes: there is no coordinate {word!r}; {suggestion(str(word), variables)}")
-    chosen = [places[str(word)] for word in words]
-    if len(chosen) not in (1, 2) or len(set(chosen)) < len(chosen):
+    chosen = read_axes(axes, variables)
+    if len(chosen) > 2:
         raise InputError("axes: give one coordinate, or two different ones")
     return chosen
 
@@ -89,6 +85,10 @@ def _draw_shape(
         shapes.line(top, shape, axes[0])
         shapes.distribution(bottom, shape, axes[0])
         top.set_xlabel("")
+    elif _is_whole_graph(shape, axes):
+        top = bottom = figures.axes_or_new(ax, 6.5, 4.5 if len(shape.variables) == 2 else 5.9)
+        shapes.graph(top, shape)
+        axes = range(len(shape.variables))
     elif len(axes) == 1:
         top = bottom = figures.axes_or_new(ax, 6, 1.9 if shape.kind == "set" else 3.8)
         (shapes.distribution if view == "distribution" else shapes.line)(top, shape, axes[0])
@@ -98,9 +98,14 @@ def _draw_shape(
     return top, bottom, _caption(shape, axes)
 
 
+def _is_whole_graph(shape: Shape, axes: Sequence[int]) -> bool:
+    """Of a density over the line or the plane."""
+    return "graph" in shape.details and not shape.axes and list(axes) == [0, 1] and len(shape.variables) <= 3
+
+
 def _caption(shape: Shape, axes: Sequence[int]) -> str:
-    what = f"{NOUNS[shape.kind].capitalize()}, {shape.size:,} point{'s' * (shape.size > 1)}"
-    if len(axes) < shape.system.dimension:
+    what = f"{shape.noun[0].upper()}{shape.noun[1:]}, {counted(shape.size, 'point')}"
+    if len(axes) < len(shape.variables):
         what += f", projected on {' and '.join(shape.variables[k] for k in axes)}"
     if shape.bound == math.inf:
         return f"{what}\nNo bound on the distance ({status(shape)})"

@@ -42,6 +42,27 @@ def plane(ax: Axes, shape: Shape, axes: Sequence[int]) -> None:
         )
 
 
+def graph(ax: Axes, shape: Shape) -> None:
+    """A density: over the line as a curve with its own vertical scale, and over the plane as a colour."""
+    *place, height = shape.points.T
+    ax.set_xlabel(shape.variables[0], fontstyle="italic", **AS_TEXT)
+    if len(place) == 1:
+        ax.plot(*place, height, ".", color=INK, markersize=1.5 if shape.size > FEW else 4, rasterized=True)
+        ax.set_ylabel("density")
+        ax.spines[["top", "right"]].set_visible(False)
+        return
+    raster = rasterise(shape, [0, 1], _PIXELS)
+    tops = np.full(raster.values.shape, -np.inf)
+    at = tuple(side.index(side.position(x)) for side, x in zip(raster.bins, place, strict=True))
+    np.maximum.at(tops, at, height)
+    drawn = ax.pcolormesh(
+        *(side.edges() for side in raster.bins), np.ma.masked_invalid(tops.T), rasterized=True
+    )
+    ax.set_ylabel(shape.variables[1], fontstyle="italic", **AS_TEXT)
+    ax.set_aspect("equal")
+    ax.figure.colorbar(drawn, ax=ax, label="density (the greatest in a pixel)", pad=0.03)
+
+
 def _dots(ax: Axes, edges: Sequence[Any], values: Any, colours: dict[str, Any]) -> Any:
     at = np.nonzero(values)
     x, y = ((side[k] + side[k + 1]) / 2 for side, k in zip(edges, at, strict=True))

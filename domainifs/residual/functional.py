@@ -49,7 +49,7 @@ def moment_balls(system: System, order: int, bits: int, centre: Fraction, scale:
         return stretch * (trap.rho + 1 / trap.rho) / 2 + abs(shift)
 
     def nodes_for(trap: Trap) -> int:
-        return math.ceil((bits + _SPARE_BITS + order * math.log2(max(reach(trap), 1))) / math.log2(trap.rho))
+        return math.ceil((bits + _SPARE_BITS + order * max(math.log2(reach(trap)), 0)) / math.log2(trap.rho))
 
     trap = min(traps(transfer), key=nodes_for, default=None)
     if trap is None or (count := nodes_for(trap)) > MOST_UNKNOWNS:

@@ -22,9 +22,7 @@ class Atoms:
     """Arrays with one row per point."""
 
     points: Any  # n × d doubles, in the system's coordinates
-    values: Any = (
-        None  # a measure's weights, multiples of 2^-53 that add up to exactly 1, or a fuzzy set's grades
-    )
+    values: Any = None  # a fuzzy set's grades, or weights: multiples of 2^-53 that add up to exactly 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -88,6 +86,7 @@ class Shape:
         """What the shape approximates."""
         level = self.details.get("level")
         whole = f"cut at level {level}" if level else NOUNS[self.kind]
+        whole = "graph of the density" if self.details.get("graph") else whole
         return f"{whole} projected on {', '.join(self.variables)}" if self.axes else whole
 
     def marginal(self, axes: Any) -> Shape:

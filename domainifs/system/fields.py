@@ -7,7 +7,7 @@ from typing import Any
 from domainifs import limits
 from domainifs.arithmetic.identities import sign
 from domainifs.errors import InputError, located
-from domainifs.expression import Expr, name, total
+from domainifs.expression import ONE, ZERO, Expr, name
 from domainifs.system.maps import Map, Rows
 from domainifs.system.reading import as_list, calling, is_list, is_sympy, read_expression
 
@@ -24,6 +24,15 @@ def map_list(maps: Any) -> list[Any]:
 
 def _is_callable(f: Any) -> bool:
     return callable(f) and not is_sympy(f)
+
+
+def _combination(coefficients: Sequence[Expr], terms: Sequence[Expr]) -> Expr:
+    """The sum as one would write it: x - 2*y, not x + -2*y."""
+    result = ZERO
+    for a, x in zip(coefficients, terms, strict=True):
+        is_negative = a.op == "number" and a.value < 0
+        result = result - -a * x if is_negative and result is not ZERO else result + a * x
+    return result
 
 
 def _is_matrix_pair(f: Any) -> bool:
@@ -93,8 +102,7 @@ class Reader:
             return self.row(f if is_list(f) else [f], size, self.arguments)
         matrix, offset = self.rows(f[0], size, len(point)), self.row(f[1], size)
         return tuple(
-            total(a * x for a, x in zip(row, point, strict=True)) + shift
-            for row, shift in zip(matrix, offset, strict=True)
+            _combination([*row, shift], [*point, ONE]) for row, shift in zip(matrix, offset, strict=True)
         )
 
     def _attached(self, key: str, value: Any) -> Any:

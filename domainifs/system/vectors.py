@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from domainifs.errors import InputError, located
+from domainifs.errors import InputError, counted, located
 from domainifs.expression import Expr
 from domainifs.system.reading import as_list, is_list, read_constant, split_commas
 
@@ -16,7 +16,7 @@ def read_vector(value: Any, length: int) -> tuple[Expr, ...]:
     """
     entries = _entries(value) if isinstance(value, str) else as_list(value) if is_list(value) else [value]
     if len(entries) != length:
-        raise InputError(f"expected {length} coordinate{'s' * (length > 1)}, found {len(entries)}")
+        raise InputError(f"expected {counted(length, 'coordinate')}, found {len(entries)}")
     return tuple(map(read_constant, entries))
 
 

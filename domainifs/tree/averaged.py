@@ -24,9 +24,7 @@ class _Images(NamedTuple):
 
     rows: Any
     derivatives: list[Derivatives]  # of each coordinate of f, on the links
-    squares: Mapping[
-        Monomial, Polynomial
-    ]  # the products of two coordinates of f(Y) − f(P), as forms in Y − P
+    squares: Mapping[Monomial, Polynomial]  # products of two coordinates of f(Y) − f(P), as forms in Y − P
     shift: list[Array]  # f(P), less the node's own point
 
 
@@ -66,7 +64,9 @@ class AveragedTree(NonlinearTree):
         link = self.spread(self["link"][rows])
         derivatives = [Derivatives(lanes, expr, variables, link, order=2) for expr in f]
         forms = [linear_form(slopes_over(lanes, expr, variables, link.box)) for expr in f]
-        squares = {(i, j): multiplied(forms[i], forms[j]) for i, j in monomials(len(f), 2)}
+        squares: dict[Monomial, Polynomial] = {
+            (i, j): multiplied(forms[i], forms[j]) for i, j in monomials(len(f), 2)
+        }
         shift = [
             each.at_point[()] - x for each, x in zip(derivatives, self.vector("point", rows), strict=True)
         ]
@@ -111,7 +111,7 @@ class AveragedTree(NonlinearTree):
 
 def _shifted(moments: Moments, shift: Sequence[Array]) -> Moments:
     """The moments of z + shift, from those of z."""
-    found = {(k,): moments[k,] + x for k, x in enumerate(shift)}
+    found: Moments = {(k,): moments[k,] + x for k, x in enumerate(shift)}
     for i, j in monomials(len(shift), 2):
         found[i, j] = moments[i, j] + shift[i] * found[j,] + shift[j] * moments[i,]
     return found

@@ -13,7 +13,7 @@ from domainifs.arithmetic.interval import Box
 from domainifs.arithmetic.lanes import Lanes
 from domainifs.arithmetic.ranges import enclose
 from domainifs.arithmetic.rounding import bound_text, float_above, log2_floor, log10_floor
-from domainifs.errors import DomainIFSWarning, InputError, NotCertified
+from domainifs.errors import DomainIFSWarning, InputError, NotCertified, counted
 from domainifs.expression import Expr
 from domainifs.expression.nodes import CONSTANTS, FUNCTIONS, nodes
 from domainifs.results import Value
@@ -157,7 +157,11 @@ def _value(terms: Terms) -> Value:
         if tree.lanes.name in ("float", "rational")
         else f"{tree.lanes.name}, {tree.lanes.bits} bits"
     )
-    details = {"work": f"{leaves:,} leaves ({name})", "leaves": leaves, "arithmetic": tree.lanes.name}
+    details = {
+        "work": f"{counted(leaves, 'leaf', 'leaves')} ({name})",
+        "leaves": leaves,
+        "arithmetic": tree.lanes.name,
+    }
     return Value.enclosing(terms.total(), "tree", details=details)
 
 

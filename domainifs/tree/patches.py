@@ -83,5 +83,6 @@ class Placed(NamedTuple):
         """Only the patches that hold atoms `first` to `last`, and the numbers of those atoms in them."""
         low, high = np.searchsorted(self.ends, [first, last - 1], side="right")
         skipped = int(self.ends[low - 1]) if low else 0
-        ends, *rest = (array[low : high + 1] for array in self[:5])
-        return Placed(ends - skipped, *rest, *self[5:]), first - skipped, last - skipped
+        ends, starts, matrices, offsets, masses = (array[low : high + 1] for array in self[:5])
+        part = Placed(ends - skipped, starts, matrices, offsets, masses, self.cloud, self.running)
+        return part, first - skipped, last - skipped

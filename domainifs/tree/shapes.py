@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from domainifs.arithmetic.rounding import bound_text, float_above
-from domainifs.errors import LimitReached, NotCertified
+from domainifs.errors import LimitReached, NotCertified, counted
 from domainifs.grid.lattice import Frame, Grid
 from domainifs.grid.listing import atoms_of, bytes_per_atom, listing_error
 from domainifs.grid.store import TOTAL_MASS
@@ -53,7 +53,7 @@ class _Job:
             spacing=tuple(map(float, grid.spacing)),
             notes=self._notes(),
             details={
-                "work": f"{patches.leaves:,} leaves on {grid}",
+                "work": f"{counted(patches.leaves, 'leaf', 'leaves')} on {grid}",
                 "leaves": patches.leaves,
                 "cells": list(grid.cells),
             },

@@ -5,7 +5,43 @@ from pathlib import Path
 
 import domainifs as di
 
-PROMISED = ["DomainIFSError", "DomainIFSWarning", "Estimate", "IFSTree", "InputError", "LimitReached", "Moments", "NotCertified", "Shape", "System", "Value", "attractor", "aumann", "catalogue", "convert", "density", "dimension", "distance", "extension", "fuzzy", "info", "integrate", "iterates", "load", "lyapunov", "measure", "moments", "plot", "preimages", "projected_measure", "quadrature", "save", "sweep", "validate", "verify"]
+PROMISED = [
+    "DomainIFSError",
+    "DomainIFSWarning",
+    "Estimate",
+    "IFSTree",
+    "InputError",
+    "LimitReached",
+    "Moments",
+    "NotCertified",
+    "Shape",
+    "System",
+    "Value",
+    "attractor",
+    "aumann",
+    "catalogue",
+    "convert",
+    "density",
+    "dimension",
+    "distance",
+    "extension",
+    "fuzzy",
+    "info",
+    "integrate",
+    "iterates",
+    "load",
+    "lyapunov",
+    "measure",
+    "moments",
+    "plot",
+    "preimages",
+    "projected_measure",
+    "quadrature",
+    "save",
+    "sweep",
+    "validate",
+    "verify",
+]
 
 
 def test_the_public_names():

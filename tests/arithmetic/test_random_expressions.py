@@ -113,9 +113,9 @@ def enclosure(name, expr, box):
 
 
 @pytest.mark.parametrize("name", ARITHMETICS)
-def test_an_enclosure_holds_every_value_and_proves_it_defined(name, seed=1):
+def test_an_enclosure_holds_every_value_and_proves_it_defined(name):
     proved = 0
-    for expr, function, box, rng in cases(seed, 3 * CASES):
+    for expr, function, box, rng in cases(1, 3 * CASES):
         with suppress(Undefined):
             found = enclosure(name, expr, box)
             assert all(holds(found, value) for _, value in values_in(box, function, rng)), (expr, box)
@@ -145,9 +145,9 @@ def test_doubles_are_near_the_true_value():
     assert compared > CASES / 2
 
 
-def test_ranges_hold_every_value_and_signs_are_true(seed=4):
+def test_ranges_hold_every_value_and_signs_are_true():
     proved = 0
-    for expr, function, box, rng in cases(seed):
+    for expr, function, box, rng in cases(4):
         with suppress(Undefined):
             plain, tight = enclose(expr, XY, box), bound_range(expr, XY, box, cells=6)
             values = [value for _, value in values_in(box, function, rng)]
@@ -158,9 +158,9 @@ def test_ranges_hold_every_value_and_signs_are_true(seed=4):
     assert proved > CASES / 2
 
 
-def test_slopes_hold_every_difference(seed=5):
+def test_slopes_hold_every_difference():
     proved = 0
-    for expr, function, box, rng in cases(seed, 2 * CASES):
+    for expr, function, box, rng in cases(5, 2 * CASES):
         with suppress(Undefined):
             rates = [(to_mp(rate.lower), to_mp(rate.upper)) for rate in slopes(expr, XY, box)]
             samples = list(values_in(box, function, rng))
@@ -173,10 +173,10 @@ def test_slopes_hold_every_difference(seed=5):
 
 
 @pytest.mark.parametrize("order", [1, 2])
-def test_a_lipschitz_bound_holds_for_every_pair(order, seed=6):
+def test_a_lipschitz_bound_holds_for_every_pair(order):
     norm, distance = (norm_bound, mp.norm) if order == 1 else (lambda m: joint_norm_bound(m, 2), max)
     proved = 0
-    for expr, function, box, rng in cases(seed):
+    for expr, function, box, rng in cases(6):
         with suppress(Undefined):
             bound = to_mp(lipschitz_bound([expr], XY, box, norm, cells=4))
             samples = list(values_in(box, function, rng))

@@ -136,7 +136,8 @@ def test_progress_shows_on_a_terminal():
 
 
 def test_a_killed_tree_run_resumes_from_its_checkpoint(tmp_path):
-    line = f"measure rotations --grid 300 --resolution 2.4e-3 --workers 1 --time-limit 280 --checkpoint {tmp_path}/c.npz"
+    line = "measure rotations --grid 300 --resolution 2.4e-3 --workers 1 --time-limit 280"
+    line += f" --checkpoint {tmp_path}/c.npz"
     with subprocess.Popen([*COMMAND, *line.split()], stdout=subprocess.DEVNULL) as process:
         wait_for((tmp_path / "c.npz").exists)
         process.kill()

@@ -33,7 +33,7 @@ THIRD = Value(
 MEASURE = Shape(
     "measure",
     load("forbidden"),
-    lambda: Atoms(np.array([[0.1], [2 / 3]]), np.array([0.75, 0.25]), np.array([0, 1], dtype=np.uint8)),
+    lambda: Atoms(np.array([[0.1], [2 / 3]]), np.array([0.75, 0.25])),
     0.1 + 0.2,
     "net",
     spacing=(1 / 30,),

@@ -89,7 +89,20 @@ def test_any_arguments_give_a_system_or_an_input_error():
             return rng.choice(atoms)
         return [anything(depth - 1) for _ in range(rng.choice([0, 1, 2, 2]))]
 
-    keys = ["maps", "p", "domain", "order", "transition", "parameters", "variables", "grey", "density", "linear", "vertices", "name"]
+    keys = [
+        "maps",
+        "p",
+        "domain",
+        "order",
+        "transition",
+        "parameters",
+        "variables",
+        "grey",
+        "density",
+        "linear",
+        "vertices",
+        "name",
+    ]
     built = 0
     for _ in range(2000):
         try:

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
 
-from domainifs.api.validate.runs import Run
+from domainifs.api.validate.runs import SHAPE_NAMES, Run
 from domainifs.arithmetic.interval import Interval
 from domainifs.arithmetic.rounding import bound_text
 from domainifs.results import Estimate, Shape, Value
@@ -13,6 +14,8 @@ from domainifs.results.validation import AGREES, ALONE, DISAGREES, NO_RESULT, Ro
 from domainifs.system import System
 
 STANDARD_ERRORS = 5
+
+_NO_RATE = "no rate of contraction is proved, so the orbits may not have settled"
 
 Finding = tuple[Run, Run, str | None]  # two runs, and how they contradict each other if they do
 
@@ -22,14 +25,30 @@ def rows(system: System, runs: Sequence[Run]) -> tuple[Row, ...]:
     answered = [run for run in runs if run.result is not None]
     compared: set[int] = set()
     faults: dict[int, str] = {}
+    doubts: dict[int, str] = {}
     for first, second, fault in (*_like_with_like(answered), *_measures_with_means(system, answered)):
+        if fault and (biased := [run for run in (first, second) if _may_be_biased(system, run)]):
+            doubts |= {id(run): f"{fault}; {_NO_RATE}" for run in biased}
+            continue
         compared |= {id(first), id(second)}
         for run, other in ((first, second), (second, first)):
             if fault and (other.result.certified or not run.result.certified):
                 faults.setdefault(id(run), f"against {other.method}, {fault}")
     places = list(dict.fromkeys(run.quantity for run in runs))
     ordered = sorted(runs, key=lambda run: places.index(run.quantity))
-    return tuple(_row(run, id(run) in compared, faults.get(id(run))) for run in ordered)
+    return tuple(
+        _row(replace(run, reason=doubts[id(run)]), False, None)
+        if id(run) in doubts
+        else _row(run, id(run) in compared, faults.get(id(run)))
+        for run in ordered
+    )
+
+
+def _may_be_biased(system: System, run: Run) -> bool:
+    """Without a rate, no burn-in is known to be long enough, and a standard error does not show what is left."""
+    if run.method != "chaos" or system.has_callables:
+        return False
+    return (system.facts.decay if run.quantity == SHAPE_NAMES["set"] else system.facts.mean_decay) is None
 
 
 def _row(run: Run, compared: bool, fault: str | None) -> Row:
