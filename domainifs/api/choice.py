@@ -68,7 +68,7 @@ def default_tolerance(method: str, system: System, integrands: Sequence[Expr]) -
         easy = system.dimension == 1 or (system.affine and not system.place_dependent)
         return Fraction(1, 10 ** (20 if easy else 20 // system.dimension))
     if method == "net":
-        digits = 4 - _is_slow_net(system) if system.dimension == 1 else max(1, 4 - system.dimension)
+        digits = 4 - _net_slowness(system) if system.dimension == 1 else max(1, 4 - system.dimension)
     elif not (system.facts.unique_attractor or system.facts.mean_decay):
         digits = 1
     elif system.dimension > 1 and any(not g.ops.isdisjoint(BRANCHES) for g in integrands):
@@ -78,8 +78,11 @@ def default_tolerance(method: str, system: System, integrands: Sequence[Expr]) -
     return _range_scale(system, integrands) / 10**digits
 
 
-def _is_slow_net(system: System) -> bool:
+def _net_slowness(system: System) -> int:
+    """In digits given up."""
     rate = system.facts.mean_decay
+    if rate is not None and rate.total > 40:
+        return 2
     return system.order > 1 or rate is None or rate.total > 10
 
 
@@ -108,6 +111,10 @@ def default_resolution(system: System, kind: str, method: str = "net") -> Fracti
         parts = min(parts, 500 if kind == "measure" else 50)
     elif rate.total > 5 and system.dimension > 1:
         parts = max(parts * 5 / float(rate.total), parts**0.5)
+    elif rate.total > 10 and (method == "net" or not _has_tree(system, kind)):
+        parts = max(
+            parts * (10 / float(rate.total)) ** 2, 20
+        )  # both the steps and the cells grow with the total
     if method in ("auto", "tree") and _has_tree(system, kind) and system.affine:
         finer = (
             n for n in _PARTS_OF_A_THIN_SET if n > parts and _leaves_are_below(system, _PICTURE_LEAVES, n)

@@ -120,6 +120,10 @@ def _against_density(
 ) -> Value | Estimate:
     from domainifs.api.density import integrate_density
 
+    arithmetic = None if settings.arithmetic == "auto" else settings.arithmetic
+    choice.warn_unused(
+        False, "a density does not take it", arithmetic=arithmetic, checkpoint=settings.checkpoint
+    )
     method = methods[0] if len(methods) == 1 else "auto"
     result = integrate_density(
         system,

@@ -13,9 +13,9 @@ from domainifs.api.methods import Settings, integrals
 from domainifs.api.options import SystemLike, as_system, one_of, requested_width
 from domainifs.errors import InputError, NotCertified
 from domainifs.exact.equations import checked_order
-from domainifs.expression import Expr, name
+from domainifs.expression import name
 from domainifs.results import Estimate, Moments, Value
-from domainifs.results.moments import KINDS, monomial, powers_up_to
+from domainifs.results.moments import KINDS, powers_up_to
 from domainifs.runtime import budget
 from domainifs.runtime.budget import Resources
 from domainifs.runtime.files import PathLike, check_writable
@@ -84,7 +84,7 @@ def _raw(
 
         return residual.moments(system, order, tolerance, moment_balls=exact.moment_balls)
     powers = powers_up_to(system.dimension, order)
-    monomials: list[Expr] = [monomial(system.variables, each) for each in powers[1:]]
+    integrands = list(monomials(system.variables, powers[1:]))
     _ = system.chain  # even the mass needs valid weights
 
     def table(values: list[Any]) -> Moments:
@@ -93,7 +93,7 @@ def _raw(
 
     try:
         with budget.changed(on_offer=None):
-            return table(integrals(method, system, monomials, tolerance, settings) if monomials else [])
+            return table(integrals(method, system, integrands, tolerance, settings) if monomials else [])
     except NotCertified as failure:
         failure.best = table(failure.best) if failure.best else None
         raise

@@ -18,7 +18,7 @@ from domainifs.residual.frame import frame_of
 from domainifs.residual.pieces import Integrand
 from domainifs.residual.transfer import Transfer
 from domainifs.results import Moments, Value
-from domainifs.results.moments import monomial, powers_up_to
+from domainifs.results.moments import monomials, powers_up_to
 from domainifs.runtime import budget
 from domainifs.system import System
 
@@ -73,8 +73,8 @@ def moments(
         mass = Value.exactly(Fraction(1), "residual")
         return Moments(system, {constant: mass, **dict(zip(powers, values, strict=True))})
 
-    monomials = [_on_each_state(system, monomial(system.variables, k)) for k in powers]
-    return table(_integrals(system, monomials, tolerance, moment_balls, table))
+    integrands = [_on_each_state(system, each) for each in monomials(system.variables, powers)]
+    return table(_integrals(system, integrands, tolerance, moment_balls, table))
 
 
 def _on_each_state(system: System, integrand: Expr) -> Integrand:

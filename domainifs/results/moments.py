@@ -10,6 +10,7 @@ from typing import Any
 from domainifs.expression import ONE, Expr, name
 from domainifs.results.table import Math, Table, status, value_table
 from domainifs.results.value import Estimate, Value
+from domainifs.runtime import budget
 from domainifs.system import System
 
 Powers = tuple[int, ...]
@@ -35,6 +36,13 @@ def monomial(variables: Sequence[str], powers: Powers) -> Expr:
     for variable, power in zip(variables, powers, strict=True):
         product *= name(variable) ** power
     return product
+
+
+def monomials(variables: Sequence[str], powers: Sequence[Powers]) -> Iterator[Expr]:
+    """Within the time limit, since a table may be long."""
+    for each in powers:
+        budget.check_time("listing the moments")
+        yield monomial(variables, each)
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import heapq
-from functools import reduce
+from collections.abc import Callable
+from functools import partial, reduce
 from itertools import count
 from typing import TYPE_CHECKING
 
@@ -16,20 +17,29 @@ if TYPE_CHECKING:
     from domainifs.system.system import System
 
 _BITS = 64
-_ROUNDS = 60
+_ROUNDS, _IMAGES = 60, 500  # of plain shrinking: the rounds, or more within so many images
+_SEARCHES = 5
 _NODES = 400
 _PARTS = 1024  # shrinking by less than one such part of the width is not worth more work
 
 
 def tightened(system: System, box: Box) -> Box:
     """A part of `box` that holds every compact set K in it with K = ∪ f(K)."""
-    for _ in range(_ROUNDS):
-        smaller = _within_images(system, box)
-        if system.affine and system.order == 1 and 2 * len(system.graph.used_maps) <= _NODES:
-            smaller = _by_support(system, smaller)
-        if all(old.width - new.width <= old.width / _PARTS for old, new in zip(box, smaller, strict=True)):
-            return smaller
-        box = smaller
+    count = len(system.graph.used_maps)
+    box = _until_settled(partial(_within_images, system), box, max(_ROUNDS, _IMAGES // count))
+    if system.affine and system.order == 1 and 2 * count <= _NODES:
+        box = _until_settled(partial(_by_support, system), box, _SEARCHES)
+    return box
+
+
+def _until_settled(shrink: Callable[[Box], Box], box: Box, rounds: int) -> Box:
+    """A side that shrinks to a point never settles, so it counts only while it is not far below the widest."""
+    for _ in range(rounds):
+        before, box = box, shrink(box)
+        least = max(side.width for side in box) / 2**_BITS
+        sides = zip(before, box, strict=True)
+        if all(old.width - new.width <= old.width / _PARTS or new.width < least for old, new in sides):
+            break
     return box
 
 

@@ -16,7 +16,7 @@ JOBS = {
     "sparse": lambda **options: di.measure("cantor", method="tree", resolution=1e-6, **options),
     "set": lambda **options: di.attractor("sierpinski", method="tree", grid=64, **options),
     "curved": lambda **options: di.measure(CURVED, method="tree", resolution=1e-4, **options),
-    "integral": lambda **options: di.integrate(CURVED, "x^2", method="tree", tol=1e-6, **options),
+    "integral": lambda **options: di.integrate(CURVED, "x^2", method="tree", tol=2e-8, **options),
     "indicator": lambda **options: di.integrate(
         "sierpinski", "1 if x < y else 0", method="tree", tol=3e-3, **options
     ),

@@ -12,7 +12,7 @@ from domainifs.api.validate.runs import Runner
 from domainifs.errors import InputError
 from domainifs.exact.equations import checked_order
 from domainifs.expression import Expr
-from domainifs.results.moments import monomial, powers_up_to
+from domainifs.results.moments import monomials, powers_up_to
 from domainifs.results.validation import Validation
 from domainifs.runtime import budget
 from domainifs.runtime.budget import Resources
@@ -87,7 +87,7 @@ def _quantities(system: System, integrands: Any, order: int, claims: Sequence[Cl
     """The integrands by their names, with those of the claims."""
     if integrands is None:
         powers = powers_up_to(system.dimension, checked_order(system.dimension, order))[1:]
-        exprs = [monomial(system.variables, each) for each in powers]
+        exprs = list(monomials(system.variables, powers))
     else:
         exprs = [system.expression(each) for each in _listed(integrands)]
     if any("call" in expr.ops for expr in exprs):
