@@ -15,7 +15,7 @@ from domainifs.errors import InputError, NotCertified
 from domainifs.exact.equations import checked_order
 from domainifs.expression import name
 from domainifs.results import Estimate, Moments, Value
-from domainifs.results.moments import KINDS, powers_up_to
+from domainifs.results.moments import KINDS, monomials, powers_up_to
 from domainifs.runtime import budget
 from domainifs.runtime.budget import Resources
 from domainifs.runtime.files import PathLike, check_writable
@@ -93,7 +93,7 @@ def _raw(
 
     try:
         with budget.changed(on_offer=None):
-            return table(integrals(method, system, integrands, tolerance, settings) if monomials else [])
+            return table(integrals(method, system, integrands, tolerance, settings) if integrands else [])
     except NotCertified as failure:
         failure.best = table(failure.best) if failure.best else None
         raise

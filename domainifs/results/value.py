@@ -41,7 +41,7 @@ class Value:
     witness: Mapping[str, Any] | None = field(default=None, compare=False)  # for a certificate
 
     def __post_init__(self) -> None:
-        if not self.lower <= self.upper:
+        if self.lower is not self.upper and not self.lower <= self.upper:
             raise AssertionError(
                 f"the {self.method} method made an empty enclosure, which is a fault of domainifs"
             )

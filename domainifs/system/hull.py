@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial, reduce
 from itertools import count
 from typing import TYPE_CHECKING
 
+from flint import arb, arb_mat, fmpq
+
 from domainifs.arithmetic.evaluate import Undefined
 from domainifs.arithmetic.interval import Box, Interval
-from domainifs.arithmetic.matrices import dot
+from domainifs.arithmetic.rounding import precision
 from domainifs.runtime import budget
+from domainifs.system.chain import Chain
+from domainifs.system.maps import AffineMap
 
 if TYPE_CHECKING:
     from domainifs.system.system import System
 
-_BITS = 64
+_BITS, _BALL_BITS = 64, 128
 _ROUNDS, _IMAGES = 60, 500  # of plain shrinking: the rounds, or more within so many images
 _SEARCHES = 5
 _NODES = 400
@@ -57,31 +61,39 @@ def _within_images(system: System, box: Box) -> Box:
 
 
 def _by_support(system: System, box: Box) -> Box:
-    for axis in range(len(box)):
-        unit = tuple(Interval(int(k == axis)) for k in range(len(box)))
-        side = Interval(-_support(system, box, tuple(-x for x in unit)).hi, _support(system, box, unit).hi)
-        box = (*box[:axis], side.rounded(_BITS // 2).clamp(box[axis]), *box[axis + 1 :])
+    budget.check_time("bounding the attractor")
+    assert system.affine
+    size = len(box)
+    with precision(_BALL_BITS):
+        maps = {k: _homogeneous(system.affine[k]) for k in system.graph.used_maps}
+        for axis in range(size):
+            unit = arb_mat([[int(k == axis) for k in range(size + 1)]])
+            low, high = (_support(system.graph, maps, box, direction) for direction in (-unit, unit))
+            box = (*box[:axis], Interval(-low, high).rounded(_BITS // 2).clamp(box[axis]), *box[axis + 1 :])
     return box
 
 
-def _support(system: System, box: Box, direction: Box) -> Interval:
-    """Its upper end bounds direction·x over the attractor: the best-first search splits the farthest node."""
-    assert system.affine
-    graph, order = system.graph, count(step=-1)
-    maps = {k: system.affine[k].enclosed(_BITS) for k in graph.used_maps}
-    whole = dot(direction, box)
-    heap = [
-        (-whole.hi, next(order), whole, state, direction, Interval(0)) for state in range(len(graph.into))
-    ]
+def _homogeneous(affine: AffineMap) -> arb_mat:
+    """The matrix that takes (x, 1) to (f(x), 1)."""
+    matrix, offset = affine.enclosed()
+    rows = [[entry.ball() for entry in (*row, shift)] for row, shift in zip(matrix, offset, strict=True)]
+    return arb_mat([*rows, [0] * len(offset) + [1]])
+
+
+def _support(graph: Chain, maps: Mapping[int, arb_mat], box: Box, direction: arb_mat) -> fmpq:
+    """An upper bound on direction·(x, 1) over the attractor: the best-first search splits the farthest node."""
+    points, order = arb_mat([[side.ball()] for side in box] + [[1]]), count(step=-1)
+
+    def node(state: int, form: arb_mat) -> tuple[arb, int, arb, int, arb_mat]:
+        reach = (form * points)[0, 0]
+        return -reach.upper(), next(order), reach.rad(), state, form
+
+    heap = sorted(node(state, direction) for state in range(len(graph.into)))
+    enough = heap[0][2] / _PARTS
     for _ in range(_NODES // len(maps)):
-        _, _, reach, state, vector, shift = heap[0]
-        if reach.width <= whole.width / _PARTS:
+        if heap[0][2] <= enough:
             break
-        heapq.heappop(heap)
+        *_, state, form = heapq.heappop(heap)
         for edge in graph.into[state]:
-            matrix, offset = maps[edge.map]
-            turned = tuple(dot(vector, column).rounded(_BITS) for column in zip(*matrix, strict=True))
-            moved = (shift + dot(vector, offset)).rounded(_BITS)
-            child = moved + dot(turned, box)
-            heapq.heappush(heap, (-child.hi, next(order), child, edge.source, turned, moved))
-    return heap[0][2]
+            heapq.heappush(heap, node(edge.source, form * maps[edge.map]))
+    return -Interval.from_ball(heap[0][0]).lo

@@ -16,7 +16,7 @@ from domainifs.expression.calculus import assuming
 from domainifs.expression.nodes import BRANCHES, nodes
 
 _CLOSE = Fraction(1, 200)
-_SEARCH_STEPS = 40
+_SEARCH_STEPS, _SETTLED = 40, 1e-4
 _MOST_BRANCHES = 64
 
 
@@ -105,5 +105,8 @@ def _good_shares(matrix: list[list[float]], order: int) -> list[Fraction]:
     for _ in range(_SEARCH_STEPS):
         top = np.linalg.eigh(np.einsum("kij,klj,k->il", blocks, blocks, 1 / shares))[1][:, -1]
         lengths = np.linalg.norm(top @ blocks, axis=1) + 1e-12
-        shares = (shares + lengths / lengths.sum()) / 2
+        change = (lengths / lengths.sum() - shares) / 2
+        shares += change
+        if (np.abs(change) < _SETTLED * shares).all():
+            break
     return [Fraction(share) for share in shares]
