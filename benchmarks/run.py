@@ -17,6 +17,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from baselines import Baseline, flam3_seconds, fraction_moments, textbook
+from tightness import tightness
 from timing import Timing, timed
 
 from domainifs.results.table import Table
@@ -39,7 +40,11 @@ def kernels() -> Table:
         ("net, `rotations`", net, f"di.measure('rotations', method='net', resolution={net.bound})"),
         ("net, `gifs-plane`", gifs, f"di.measure('gifs-plane', resolution={gifs.bound})"),
         ("chaos, `rotations`", chaos, "di.measure('rotations', method='chaos', grid=1024, samples=2e8)"),
-        ("tree, nonlinear", tree, f"di.measure({NONLINEAR}, method='tree', resolution={tree.bound})"),
+        (
+            "tree, nonlinear",
+            tree,
+            f"di.measure({NONLINEAR}, method='tree', grid=4096, resolution={tree.bound})",
+        ),
         ("net, nonlinear", net, f"di.measure({NONLINEAR}, method='net', resolution={net.bound})"),
     ]
     header = [
@@ -191,7 +196,7 @@ def inputs() -> Table:
     return Table("Ten times the size", ["what grows", "usual size", "seconds", "time", "peak memory"], rows)
 
 
-GROUPS = {group.__name__: group for group in (kernels, growth, memory, digits, others, inputs)}
+GROUPS = {group.__name__: group for group in (kernels, growth, memory, digits, others, inputs, tightness)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= GROUPS.keys():
