@@ -6,7 +6,7 @@ for IFS and GIFS* and *A multiresolution algorithm to generate images of general
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain, repeat, takewhile
 from typing import Any
@@ -26,7 +26,7 @@ from domainifs.net.setting import Setting, certified_setting, uncertified_settin
 from domainifs.net.summands import summands
 from domainifs.results import Atoms, Shape
 from domainifs.runtime import budget
-from domainifs.system import Decay, System
+from domainifs.system import Decay, System, guesses
 
 _UNCERTIFIED_STEPS = 100
 _ROOM = 1.01  # in the plan, for the rounding of doubles and masses
@@ -114,6 +114,8 @@ def coarse_to_fine(request: Request, setting: Setting, checked: bool = True) -> 
         radii = _radii(request, frame, decay, slip)
     if checked:
         _require_room(request, setting, last or frame.covering(Fraction(radii[-1])))
+    if request.kind == "set" and request.start is None:
+        request = replace(request, start=_fixed_points(request.system))
     iteration, _ = request.begin(setting, next(schedule.grids(frame, radii, last)), printed=False)
     grids: Iterable[Grid] = schedule.grids(frame, radii, last)
     if last is None:
@@ -122,6 +124,12 @@ def coarse_to_fine(request: Request, setting: Setting, checked: bool = True) -> 
     for _ in _advancing(request, iteration, grids, len(radii)):
         pass
     return iteration
+
+
+def _fixed_points(system: System) -> Atoms | None:
+    """A start that reaches the attractor's corners at once, so that pieces which touch show no gap."""
+    points = guesses.fixed_points(system)
+    return Atoms(points) if np.isfinite(points).all() else None
 
 
 def _by_pairs(request: Request, frame: Frame) -> bool:

@@ -223,3 +223,16 @@ def test_the_graph():
     sampled = di.density("density", method="chaos", grid=128, samples=10**5)
     assert not sampled.certified
     assert hausdorff(sampled) < 0.01
+
+
+def test_a_graph_is_drawn_with_its_own_vertical_scale():
+    steep = di.System(["x/3", "x/3 + 2/3"], density=["t/2", "t/2 + 500"])
+    (ax,) = di.plot(di.density(steep, resolution=5)).axes
+    assert (ax.get_aspect(), ax.get_ylabel()) == ("auto", "density")
+    assert ax.lines[0].get_ydata().max() == pytest.approx(1000, abs=5)
+
+
+def test_a_graph_over_the_plane_is_drawn_in_colour():
+    plane = di.System([["x/3", "y/3"], ["x/3 + 2/3", "y/3 + 2/3"]], density=["t/2", "t/2 + 1"])
+    ax, _ = di.plot(di.density(plane, resolution=0.02)).axes
+    assert ax.collections[0].get_array().max() == pytest.approx(2, abs=0.02)

@@ -12,19 +12,39 @@ from domainifs.tree import integral as tree_integral
 from domainifs.tree import shapes as tree_shapes
 
 QUICK = {"samples": 200_000, "time_limit": 600}
+OF_EACH_KIND = {
+    "cyclic",
+    "eventual",
+    "fuzzy-line",
+    "gifs-line",
+    "gifs-place",
+    "harmonic",
+    "rotations",
+    "sine",
+}
 
 
 def faulty(result):
     return {(row.quantity, row.method) for row in result.rows if row.verdict == "DISAGREES"}
 
 
-@pytest.mark.parametrize("name", di.catalogue())
+@pytest.mark.parametrize(
+    "name", [pytest.param(n, marks=[] if n in OF_EACH_KIND else pytest.mark.slow) for n in di.catalogue()]
+)
 def test_the_methods_agree_on_the_catalogue(name):
     system = di.load(name)
     coarse = {"resolution": system.facts.diameter / 25} if system.dimension > 1 else {}
     result = di.validate(system, **coarse, **QUICK)
     assert result.agree
     assert result.compared or name == "harmonic"
+
+
+def test_orbits_that_have_not_settled_are_not_held_against_the_others():
+    """The orbits of x(1 − x) approach 0 like 1/n, which no standard error shows."""
+    result = di.validate("logistic-alone", "x", methods=["tree", "chaos"], shapes=False, **QUICK)
+    assert result.agree
+    assert [row.verdict for row in result.rows] == ["not compared"] * 2
+    assert "no rate of contraction" in result.rows[1].reason
 
 
 def test_every_method_and_shape_takes_part():

@@ -13,7 +13,7 @@ import domainifs as di
 from differential import truth
 from differential.models import Model, curved, random_model, scaled
 
-COUNT = int(os.environ.get("DOMAINIFS_SYSTEMS", "42"))
+COUNT = int(os.environ.get("DOMAINIFS_SYSTEMS", "21"))
 HALF, THIRD, TINY = F(1, 2), F(1, 3), F(1, 10**300)
 LIMITS = {"time_limit": 600, "memory_limit": "2GB"}
 

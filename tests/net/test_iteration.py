@@ -132,6 +132,7 @@ def test_awkward_measures(case):
     assert math.fsum(shape.weights) == 1
 
 
+@pytest.mark.slow
 def test_a_ratio_of_0_999():
     """The iterate stalls about 500 cells from the fixed point, and the bound knows."""
     shape = di.measure(di.System(["0.999*x"], domain=[[0, 1]]), grid=4000, iterations=3000, start=0.2)

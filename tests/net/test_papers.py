@@ -205,3 +205,8 @@ def test_the_table_of_preimages_is_looked_up_by_image():
         for image in range(7):
             expected = [[i, j] for i in range(7) for j in range(7) if image_of(i, j) == image]
             assert table.of(number, image).tolist() == expected
+
+
+def test_pieces_that_touch_show_no_gap():
+    shape = di.attractor("square", method="net", resolution=0.02)
+    assert shape.size == (shape.details["cells"][0] + 1) ** 2

@@ -130,11 +130,13 @@ def test_five_dimensions():
     assert (facts.lipschitz, facts.hull) == ((Fraction(1, 2),) * 2, (Interval(0, 1),) * 5)
 
 
+@pytest.mark.slow
 def test_ten_thousand_maps():
     facts = System([f"(x + {k})/10000" for k in range(10_000)], domain=[0, 1]).facts
     assert (facts.hull, facts.decay.after(1)) == ((Interval(0, 1),), Fraction(1, 10_000))
 
 
+@pytest.mark.slow
 def test_the_work_grows_no_faster_than_the_number_of_maps(monkeypatch):
     products, multiply = [], Interval.__mul__
     monkeypatch.setattr(Interval, "__mul__", lambda a, b: products.append(None) or multiply(a, b))
