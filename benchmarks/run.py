@@ -177,7 +177,7 @@ def inputs() -> Table:
     """Ten times the input should cost about ten times as much, or what the answer's size demands."""
     jobs = {
         "maps, info": (
-            "di.info(di.System([f'x/{{n}} + {{k}}/{{n}}'.format(n=2 * {0}, k=k) for k in range({0})]))",
+            "di.info(di.System([f'(x + {{2 * k}})/(2*{0})' for k in range({0})]))",
             200,
         ),
         "terms of an integrand": (

@@ -7,9 +7,15 @@ import tempfile
 from typing import NamedTuple
 
 _SCRIPT = """
-import math, resource, time
+import math, pathlib, re, resource, time
 import domainifs as di
 from domainifs.runtime.budget import limited
+
+def peak_bytes():
+    status = pathlib.Path("/proc/self/status")
+    if status.exists():  # On Linux, getrusage starts from the parent's peak.
+        return 1024 * int(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 times = []
 for _ in range({calls}):
@@ -17,7 +23,7 @@ for _ in range({calls}):
     with limited(workers={workers}, time_limit=math.inf):
         {call}
     times.append(time.perf_counter() - start)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss if len(times) == 1 else peak
+    peak = peak_bytes() if len(times) == 1 else peak
 print(min(times), peak)
 """
 
@@ -35,4 +41,4 @@ def timed(call: str, *, repeats: int = 6, workers: int | None = None, cold: bool
             [sys.executable, "-c", script], env=environment, check=True, stdout=subprocess.PIPE
         )
     seconds, peak = map(float, done.stdout.split())
-    return Timing(seconds, peak / 1e6 * (1 if sys.platform == "darwin" else 1024))
+    return Timing(seconds, peak / 1e6)
