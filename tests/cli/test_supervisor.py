@@ -136,15 +136,32 @@ def test_progress_shows_on_a_terminal():
 
 
 def test_a_killed_tree_run_resumes_from_its_checkpoint(tmp_path):
-    line = "measure rotations --grid 300 --resolution 2.4e-3 --workers 1 --time-limit 280"
-    line += f" --checkpoint {tmp_path}/c.npz"
-    with subprocess.Popen([*COMMAND, *line.split()], stdout=subprocess.DEVNULL) as process:
-        wait_for((tmp_path / "c.npz").exists)
+    line = f"measure rotations --grid 300 --resolution 2.6e-3 --time-limit 280 --checkpoint {tmp_path}/c.npz"
+    stalls_in_its_third_round = f"""
+import itertools, time
+from domainifs.cli import main
+from domainifs.tree import checkpoint, deposit
+checkpoint._LEAST_PAUSE = checkpoint._WORK_PER_SAVE = 0
+deposit._LEAVES_A_TASK, deposit._TASKS_A_WORKER = 1000, 1
+rounds, work = itertools.count(1), deposit._round
+def stalling(*task):
+    work(*task)
+    if next(rounds) == 3:
+        open("stalled", "w").close()
+        time.sleep(200)
+deposit._round = stalling
+main({line.split()})
+"""
+    with subprocess.Popen([sys.executable, "-c", stalls_in_its_third_round], cwd=tmp_path) as process:
+        wait_for((tmp_path / "stalled").exists)
         process.kill()
+    with np.load(tmp_path / "c.npz") as saved:
+        done = saved["done"]
     assert spawn(f"{line} -o {tmp_path}/resumed.npz").returncode == 0
     resumed, whole = (
         di.load(tmp_path / "resumed.npz"),
-        di.measure("rotations", method="tree", grid=300, resolution=2.4e-3),
+        di.measure("rotations", method="tree", grid=300, resolution=2.6e-3),
     )
+    assert 0 < done < whole.details["leaves"]
     assert resumed.bound == whole.bound
     assert np.array_equal(resumed.weights, whole.weights)

@@ -95,7 +95,7 @@ def test_other_programs_can_read_the_files(tmp_path):
         assert (archive["format"], archive["bound"], list(archive["weights"])) == (1, 0.1 + 0.2, [0.75, 0.25])
         assert load(str(archive["system"])) == MEASURE.system
     save(MEASURE, tmp_path / "m.csv")
-    assert (tmp_path / "m.csv").read_text() == "x,weight,state\n0.1,0.75,1\n0.6666666666666666,0.25,2\n"
+    assert (tmp_path / "m.csv").read_text() == "x,weight\n0.1,0.75\n0.6666666666666666,0.25\n"
     save(THIRD, tmp_path / "v.json")
     assert json.loads((tmp_path / "v.json").read_text(), parse_constant=pytest.fail)["upper"] == "0.5"
 

@@ -111,7 +111,7 @@ def test_awkward_shapes_leave_ink_inside_the_axes(kind, points, fields):
     ("options", "cause"),
     [
         ({"axes": "x,w"}, "no coordinate 'w'"),
-        ({"axes": (0, 0)}, "two different"),
+        ({"axes": (0, 0)}, "different coordinates"),
         ({"view": "histogram"}, "one coordinate"),
         ({"path": "picture.jpg"}, r"\.png, \.svg, \.pdf"),
     ],
