@@ -8,6 +8,7 @@ import numpy as np
 from domainifs.arithmetic.floats import Intervals
 from domainifs.arithmetic.lanes import dot
 from domainifs.arithmetic.norms import length_bounds, norm_bounds
+from domainifs.arithmetic.rounding import UNIT_ROUNDOFF
 from domainifs.errors import NotCertified
 from domainifs.grid.masses import whole_masses
 from domainifs.grid.store import TOTAL_MASS
@@ -35,8 +36,8 @@ class _Blocks(NamedTuple):
     counts: Any
     centre: list[Intervals]
     box: list[Intervals]  # holds the block's centre and the whole of its leaves
-    reach: Any  # from the centre to an atom
-    error: Any  # of the worst leaf
+    reach: Any  # from the centre to an atom: the greatest, or for a measure the mean
+    error: Any  # of a leaf, likewise
     mass: Intervals  # at least the block's whole units
     lost: Fraction
 
@@ -111,6 +112,15 @@ def _blocks(cuts: Cuts, state: int, threshold: float) -> _Blocks:
     error = (Intervals(tree["error"][rows]) + rounding).hi
     units, lost = whole_masses(tree["mass"][rows])
     mass = Intervals(np.nextafter(np.add.reduceat(units, starts).astype(float), np.inf)) / TOTAL_MASS
+
+    def over_blocks(values: Any) -> Any:
+        worst = np.maximum.reduceat(values, starts)
+        if not cuts.weighted:
+            return worst
+        terms = Intervals(np.nextafter(units.astype(float), np.inf)) / TOTAL_MASS * values
+        sums = Intervals(np.add.reduceat(terms.hi, starts)) * (1 + 2 * len(rows) * UNIT_ROUNDOFF)
+        return np.fmin(worst, (sums / mass).hi)
+
     return _Blocks(
         np.array([x.middle for x in relative]),
         running_totals(units),
@@ -118,8 +128,8 @@ def _blocks(cuts: Cuts, state: int, threshold: float) -> _Blocks:
         counts,
         centre,
         box,
-        np.maximum.reduceat((Intervals(length_bounds(relative)) + rounding).hi, starts),
-        np.maximum.reduceat(error, starts),
+        over_blocks((Intervals(length_bounds(relative)) + rounding).hi),
+        over_blocks(error),
         mass,
         lost,
     )
