@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from math import factorial
 
 import numpy as np
 import pytest
@@ -11,9 +12,9 @@ from domainifs.arithmetic.evaluate import Undefined
 from domainifs.arithmetic.interval import Interval
 from domainifs.arithmetic.rounding import precision
 from domainifs.expression import ZERO, parse
-from domainifs.residual import chebyshev, ellipse
+from domainifs.residual import approximation, chebyshev, ellipse
 from domainifs.residual.frame import Frame
-from domainifs.residual.proof import prove
+from domainifs.residual.proof import _bound_on_ellipse, prove
 from domainifs.residual.solve import Candidate
 from domainifs.residual.transfer import Transfer
 from domainifs.system import System
@@ -50,6 +51,34 @@ def test_a_residual_that_vanishes_at_few_nodes_is_still_bounded(log2_goal):
     """With a loose goal there is one node, at 0, where this residual is 0."""
     u = chebyshev.objects([0] * 7 + [1000])
     assert prove(transfer_of("x/2"), [ZERO], Candidate((u,), 0, -10), 60, log2_goal).radius >= Fraction(1, 2)
+
+
+@pytest.mark.parametrize(("text", "log2_goal", "most"), [("1", -60, 30), ("x", -60, 30), ("x^7", 90, 2**91)])
+def test_with_no_candidate_the_radius_covers_the_integrand(text, log2_goal, most):
+    """Each reaches 1: at the nodes; only beyond the last node; and far from the one node."""
+    nothing = Candidate((chebyshev.objects([0]),), 0, -80)
+    assert 1 <= prove(transfer_of("x/2"), [parse(text, ["x"])], nothing, 60, log2_goal).radius < most
+
+
+@pytest.mark.parametrize(
+    ("f", "degree", "constant"),
+    [("x/2", 0, 1000), ("x/100", 7, 0), ("2*x^2 - 1", 1, 0)],
+    ids=["the constant", "the series", "its image"],
+)
+def test_each_part_of_the_residual_is_bounded_on_the_ellipse(f, degree, constant):
+    series, end = chebyshev.objects([0] * degree + [1]), arb(17) / 8
+    u, image = exact_polynomial(series), {"x/2": end / 2, "x/100": end / 100}.get(f, 2 * end**2 - 1)
+    bound = _bound_on_ellipse(transfer_of(f), [ZERO], Candidate((series,), constant, 0), Fraction(4))
+    assert bound / 8 < abs(u(image) - u(end) - constant) < bound
+
+
+@pytest.mark.parametrize("digits", [3, 10, 30])
+def test_the_error_of_a_polynomial_is_nearly_attained(digits):
+    """The Chebyshev coefficients of exp are positive, so all that is left out adds up at 1."""
+    polynomial = approximation._approximation(parse("exp(x)", ["x"]), FRAME, Fraction(1, 10**digits))
+    value = approximation._integral(polynomial, dict.fromkeys(polynomial.coefficients, arb(1)))
+    assert value.lower < sum(Fraction(1, factorial(k)) for k in range(60)) < value.upper
+    assert value.width <= Fraction(1, 10**digits)
 
 
 @pytest.mark.parametrize("rho", ellipse.RHOS)
