@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from random import Random
+from types import SimpleNamespace
 
 import mpmath
 import numpy as np
@@ -16,7 +17,7 @@ from domainifs.net import convolution, operator
 from domainifs.net.algebras import Grades, Masses, Sets
 from domainifs.net.ledger import Ledger
 from domainifs.net.random_net import RandomNet
-from domainifs.net.samplers import Problem, Samplers
+from domainifs.net.samplers import Problem, Samplers, _Enclosed, _Tabulated
 from domainifs.net.setting import excess_factors
 from domainifs.net.shapes import Request
 from domainifs.net.summands import summands
@@ -52,6 +53,18 @@ def by_points(algebra, store, cells):
 def by_convolution(algebra, store, cells, full_masses=False):
     maps = summands(algebra.system, UNIT.box, algebra.adds)
     return convolution.step(algebra, Samplers(9), store, UNIT.grid(cells), maps, full_masses)
+
+
+class Exactly:
+    """A sampler with one image, and no error."""
+
+    interpolates = False
+
+    def __init__(self, image):
+        self.image = image
+
+    def __call__(self, *_):
+        return np.array([[self.image]]), 0.0
 
 
 def assert_covers(spec, store, step, sharpness=0):
@@ -107,6 +120,23 @@ def test_doubles_send_an_image_just_below_a_tie_upward(take):
     )
     error = assert_covers(spec, store, take(Sets(spec.system()), store, 10))
     assert error > (Fraction(1, 10) if take is by_convolution else Fraction(1, 20))
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_exact_images_just_below_a_tie_may_be_rounded_upward(order):
+    """Adding ½ to the double below ½ gives 1. No real sampler is exact enough to show it."""
+    image = np.nextafter(0.5, 0)
+    exact = SimpleNamespace(for_job=lambda *_: Exactly(image))
+    spec = Spec(
+        [[" + ".join(f"{x}*{Fraction(image)}/4" for x in (["x"], ["x1", "x2"])[order - 1])]], order=order
+    )
+    algebra, store = Sets(spec.system()), stored([1], 1, False)
+    if order == 1:
+        step = operator.step(algebra, exact, [store], UNIT.grid(4), True)
+    else:
+        maps = summands(algebra.system, UNIT.box, False)
+        step = convolution.step(algebra, exact, store, UNIT.grid(4), maps, False)
+    assert assert_covers(spec, store, step, sharpness=0.9999) > Fraction(order, 8)
 
 
 @pytest.mark.parametrize("take", [by_points, by_convolution])
@@ -253,3 +283,16 @@ def test_interpolation_carries_the_error_of_its_table():
     )
     assert sampler.interpolates
     assert 1e-6 < true <= stated < 1e-3
+
+
+def test_a_coefficient_that_is_known_only_roughly():
+    _, stated, true = sampled("((10**17 + pi)**2 - 10**34 - 2*10**17*pi)*x/12", SQUARE, Interval(0, 1), NODES, 10**6)
+    assert 1e-12 < true <= stated < 1e-2
+
+
+def test_interpolation_rounds_even_in_an_exact_table():
+    system, square = di.System([["abs(x + 1) - 1", "y"]]), (Interval(0, 1),) * 2
+    table = _Tabulated(_Enclosed(Problem(system.maps[0].f[:1], system.arguments, square, square[:1])), 32)
+    (found,), stated = table(NODES, [10**6] * 2, np.ones(1))
+    true = max(abs(Fraction(y) - Fraction(int(k), 10**6)) for y, k in zip(found, NODES[0], strict=True))
+    assert table.node_error == 0 < true <= stated < 1e-14

@@ -61,6 +61,24 @@ def test_an_iterate_that_is_as_far_off_as_its_bound_allows(integrand, truth):
     assert truth in integral.integral_of(stalled(system, 100, 150, 1), system.expression(integrand))
 
 
+def test_all_of_the_mass_a_little_past_a_jump():
+    system = di.System(["0.9*x", "0.9*x + 0.1"], p=[1, 0])
+    iteration = stalled(system, 100, 150, 1)
+    iteration.worst = None
+    assert 1 in integral.integral_of(iteration, system.expression("1 if x < 1/1000 else 0"))
+
+
+def test_the_cost_of_mixing_the_states_counts():
+    """The measure is the atom at 0, and this mixture puts it at 1."""
+    system = di.System(["0.9*x", "0.9*x + 0.1"], p=[1, 0])
+    iteration, (far,) = stalled(system, 100, 150, 0), stalled(system, 100, 0, 1).stores
+    iteration.mixed = lambda state=None: (far, Fraction(1))
+    value = integral.integral_of(iteration, system.expression("x"))
+    assert 0 in value
+    assert value.width < 2.2
+    assert 1 <= iteration.shape().bound < 1.1
+
+
 def test_a_little_mass_far_from_its_place():
     """The measure is the atom at 0. The iterate keeps a mass of 2⁻¹⁰ near 1, and has only a mean bound."""
     system = di.System(["0", "1 - (1 - x)/100"], p=["1 - x/2", "x/2"], domain=[[0, 1]])

@@ -159,6 +159,16 @@ def test_linearised_patches(block, weighted, monkeypatch):
     assert patches.error / 60 <= true <= patches.error + 2 * slack
 
 
+def test_a_block_covers_the_rounding_of_its_atoms():
+    """The leaves have no error of their own, and 10⁻³⁰ less the block's centre is no double."""
+    system = di.System(["1e-30", "1", "x^2/2 + 1/4"], domain=[[0, 1]])
+    cuts = grown(system, 0.6)
+    cuts.tree["error"][:], cuts.scale = 1e-300, 1e302
+    blocks = linearised._blocks(cuts, 0, 0.6)
+    nearest = F(blocks.cloud.min()) + F(blocks.centre[0].lo[0])
+    assert 1e-31 < abs(nearest - F(1, 10**30)) <= blocks.error[0] < 1e-15
+
+
 def test_nonlinear_nodes_hold_their_points_although_the_maps_turn():
     maps = [["0.5*x - 0.5*y + x^2/50", "0.5*x + 0.5*y"], ["0.5*x - 0.5*y + 1/3", "0.5*x + 0.5*y + y^2/50"]]
     with pytest.warns(di.DomainIFSWarning):
@@ -243,6 +253,12 @@ def test_the_rounding_of_products_of_masses_is_covered(runs):
         patches = replace(patches, masses=np.array([third]), cloud=np.array([[0.0, 1.0] * 32]))
     points, found, _, shifted = placed_atoms(patches, Frame(UNIT).grid(4))
     assert 0 < exact_wasserstein(zip(points, found, strict=True), atoms(patches)) <= shifted < 1e-16
+
+
+def test_the_cost_of_rounding_the_masses_is_in_the_bound(monkeypatch):
+    plain = Patches.placed
+    monkeypatch.setattr(Patches, "placed", lambda *args: (*plain(*args)[:2], F(1, 8)))
+    assert 1 / 8 <= measure_of(patches_of([0], [TOTAL_MASS]), 2**20)[1] < 0.126
 
 
 def test_lost_mass_may_be_anywhere():
