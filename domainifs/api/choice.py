@@ -75,7 +75,7 @@ def default_tolerance(method: str, system: System, integrands: Sequence[Expr]) -
         digits = max(1, 5 - system.dimension)
     else:
         digits = max(2, min(6, 8 - system.dimension) - 2 * (system.facts.decay is None))
-    return _range_scale(system, integrands) / 10**digits
+    return _range_scale(system, integrands, method == "net") / 10**digits
 
 
 def _net_slowness(system: System) -> int:
@@ -86,12 +86,26 @@ def _net_slowness(system: System) -> int:
     return system.order > 1 or rate is None or rate.total > 10
 
 
-def _range_scale(system: System, integrands: Sequence[Expr]) -> Fraction:
+def _range_scale(system: System, integrands: Sequence[Expr], on_grid: bool) -> Fraction:
     widths = [Fraction(0)]
     for integrand in integrands:
         with suppress(Undefined, NotApplicable):
-            widths.append(enclose(integrand, system.variables, system.facts.hull).width)
+            hull = system.facts.hull
+            values = enclose(integrand, system.variables, hull)
+            widths.append(values.width)
+            if on_grid:  # it sums doubles, and its error is the same along every side, however thin
+                widths.append(values.magnitude / 10**8)
+                least = max(max(side.width for side in hull) / 10, 10**4 * _finest_default(system))
+                thick = tuple(side.widened(max(least - side.width, Fraction(0)) / 2) for side in hull)
+                widths.append(enclose(integrand, system.variables, thick).width)
     return Fraction(10) ** log10_floor(3 * max(widths)) if any(widths) else Fraction(1)
+
+
+def _finest_default(system: System) -> Fraction:
+    """Well above the rounding of doubles in the box that a grid would cover."""
+    facts = system.facts
+    box = facts.hull if facts.kind == "contracting" else facts.require_box()
+    return (length_bound(box) + 1000 * max(side.width for side in box)) / 10**14
 
 
 def default_resolution(system: System, kind: str, method: str = "net") -> Fraction:
@@ -121,6 +135,7 @@ def default_resolution(system: System, kind: str, method: str = "net") -> Fracti
         )
         parts = next(finer, parts)
     size = (length_bound(Interval(side.width) for side in facts.hull) or Fraction(1)) / Fraction(parts)
+    size = max(size, _finest_default(system))
     unit = Fraction(10) ** log10_floor(size)
     return round(size / unit) * unit
 

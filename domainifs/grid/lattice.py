@@ -57,12 +57,16 @@ class Frame:
         spacing = 2 * radius / sqrt_above(max(1, sum(map(bool, self.widths))))
         return Grid(self, tuple(min(math.ceil(width / spacing), limits.GRID) for width in self.widths))
 
+    @cached_property
+    def finest(self) -> Fraction:
+        """A resolution must be above this."""
+        return 2 * (self.storing_error + 64 * self.rounding_error)
+
     def reachable(self, resolution: Fraction) -> Fraction:
         """What is left of a resolution for the method, once the points are stored as doubles."""
-        floor = self.storing_error + 64 * self.rounding_error
-        if resolution <= 2 * floor:
+        if resolution <= self.finest:
             raise NotCertified(
-                f"points are doubles, so the resolution here must be above {bound_text(2 * floor)}"
+                f"points are doubles, so the resolution here must be above {bound_text(self.finest)}"
             )
         return resolution - self.storing_error
 

@@ -32,7 +32,7 @@ def integrate_all(
     """One measure serves all the integrands. It is refined until the widest enclosure is within `tolerance`."""
     setting = Request(system, "measure").setting()
     diameter = setting.frame.diameter or Fraction(1)
-    resolution, best = _FIRST_RESOLUTION * diameter, None
+    resolution, best = max(_FIRST_RESOLUTION * diameter, 2 * setting.frame.finest), None
     least_factor = Fraction(_MOST_REFINEMENT ** (-1 / len(system.arguments)))
     while True:
         try:

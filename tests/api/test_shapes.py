@@ -1,4 +1,5 @@
 import pickle
+from fractions import Fraction as F
 
 import numpy as np
 import pytest
@@ -13,6 +14,29 @@ def test_auto_picks_by_the_system():
         for system in ("cantor", "minkowski", "sticky", overlapping)
     ]
     assert found == ["tree", "tree", "net", "net"]
+
+
+@pytest.mark.parametrize("method", ["tree", "net"])
+@pytest.mark.parametrize("maps", [["x/2 + 1/4", "x/2 + 1/4 + 1e-20"], ["x^2/3 + 5/12", "x/2 + 1/4"]])
+def test_the_defaults_can_be_reached_on_an_attractor_narrower_than_a_double(maps, method):
+    system = di.System(maps, domain=[[0, 1]])
+    for shape in (di.attractor(system, method=method), di.measure(system, method=method)):
+        assert abs(shape.points - 0.5).max() <= shape.bound < 1e-10
+    mean = di.integrate(system, "x", method=method)
+    assert abs(mean.lower - F(1, 2)) < 1e-11 > mean.width
+
+
+def test_the_nets_default_tolerance_allows_for_large_values():
+    value = di.integrate("lebesgue", "1e13 + x", method="net", memory_limit="50MB")
+    assert 10**13 + F(1, 2) in value
+    assert value.width <= 10
+
+
+def test_the_nets_default_tolerance_allows_for_a_thin_side():
+    system = di.System([["x/2", "y/2"], ["x/2 + 1e-9", "y/2 + 1/2"]])
+    value = di.integrate(system, "x", method="net", memory_limit="50MB")
+    assert F(1, 10**9) in value
+    assert value.width <= 1e-3
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1, 1e9])

@@ -37,6 +37,8 @@ AWKWARD = {
     "only constant maps": on_line([(0, THIRD), (0, 1)]),
     "repeated maps": on_line([*CANTOR, *CANTOR]),
     "one point": on_line([(HALF, F(1, 4)), (-THIRD, 2 * THIRD)]),
+    "one point, curved": on_line([(THIRD, THIRD), (F(1, 4), F(3, 8))], coordinates=curved(1, 0.25)),
+    "narrower than a double": on_line([(HALF, F(1, 4)), (HALF, F(1, 4) + F(1, 10**20))]),
     "weight 0": on_line([*CANTOR, (THIRD, THIRD)], [HALF, HALF, F(0)]),
     "weight 1e-300": on_line(CANTOR, [TINY, 1 - TINY]),
     "near 1e9": on_line(CANTOR, coordinates=scaled(1, 1, 1e9)),

@@ -286,7 +286,9 @@ def test_interpolation_carries_the_error_of_its_table():
 
 
 def test_a_coefficient_that_is_known_only_roughly():
-    _, stated, true = sampled("((10**17 + pi)**2 - 10**34 - 2*10**17*pi)*x/12", SQUARE, Interval(0, 1), NODES, 10**6)
+    _, stated, true = sampled(
+        "((10**17 + pi)**2 - 10**34 - 2*10**17*pi)*x/12", SQUARE, Interval(0, 1), NODES, 10**6
+    )
     assert 1e-12 < true <= stated < 1e-2
 
 
