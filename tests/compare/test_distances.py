@@ -183,3 +183,10 @@ def test_the_memory_limit_is_respected():
     a = shape("set", np.zeros((10**5, 2)))
     with budget.limited(memory_limit="10MB"), pytest.raises(LimitReached, match="comparing"):
         distance_bounds(a, a)
+
+
+def test_a_weight_too_small_for_the_integer_masses_still_counts():
+    nearly = Atoms(np.array([[0.0], [1.0]]), np.array([1, 1e-30]))
+    found = wasserstein(nearly, Atoms(np.zeros((1, 1)), np.ones(1)))
+    assert Fraction(1e-30) / (1 + Fraction(1e-30)) in found
+    assert found.width < 1e-14
