@@ -18,7 +18,7 @@ def peak_bytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 times = []
-for _ in range({calls}):
+while len(times) < {calls} or ({calls} > 1 and sum(times[1:]) < 2):  # short calls are the noisiest
     start = time.perf_counter()
     with limited(workers={workers}, time_limit=math.inf):
         {call}

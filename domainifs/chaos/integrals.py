@@ -130,6 +130,9 @@ def blur_of(quantities: Formulas, plan: Plan, game: Game, swarm: Swarm) -> Any:
     """The shared errors are those of what is left of the start, of rounding, and of a GIFS's kinship."""
     points = swarm.points[:, :_PROBES]
     inward = game.box.mean(axis=0)[:, None] - points
+    # A point at the very centre moves toward the farthest one, so that a box of no width shows its rounding.
+    farthest = np.take_along_axis(inward, abs(inward).argmax(axis=1, keepdims=True), axis=1)
+    inward = np.where(inward == 0, -farthest, inward)
     rounding = _ROUNDING * max(1, game.burn_in / 100) * abs(points)
     moved = points + FORGOTTEN * inward + np.sign(inward) * np.minimum(rounding, abs(inward))
     with np.errstate(all="ignore"):

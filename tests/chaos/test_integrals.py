@@ -155,6 +155,12 @@ def test_the_rounding_of_a_long_sum_stays_within_the_error():
     assert_near(sample(di.System(["x/3 + 1/10"]), "x", 10**6), 0.15, 1e-12)
 
 
+@pytest.mark.parametrize("others", [[], ["y/2"]])
+def test_the_rounding_of_an_orbit_about_one_far_point_is_in_the_error(others):
+    maps = [["(x - 1e9)/8 + 21/32 + 1e9", *others], ["1 - (x - 1e9)/3 + 1e9", *(f"{y} + 1" for y in others)]]
+    assert_near(sample(di.System(maps, p=[0.4, 0.6]), "x - 1e9"), 0.75, 1e-6)
+
+
 def test_a_far_start_is_forgotten():
     assert_near(sample("cantor", "x", start="1e100"), 2 / 3, 2e-3)
 
