@@ -9,7 +9,7 @@ from fractions import Fraction
 from domainifs.api.methods import METHODS, Settings
 from domainifs.api.options import one_of
 from domainifs.arithmetic.evaluate import Undefined
-from domainifs.arithmetic.interval import Interval
+from domainifs.arithmetic.interval import Box, Interval
 from domainifs.arithmetic.matrices import length_bound
 from domainifs.arithmetic.ranges import enclose
 from domainifs.arithmetic.rounding import log10_floor
@@ -88,17 +88,24 @@ def _net_slowness(system: System) -> int:
 
 def _range_scale(system: System, integrands: Sequence[Expr], on_grid: bool) -> Fraction:
     widths = [Fraction(0)]
-    for integrand in integrands:
-        with suppress(Undefined, NotApplicable):
-            hull = system.facts.hull
-            values = enclose(integrand, system.variables, hull)
-            widths.append(values.width)
-            if on_grid:  # it sums doubles, and its error is the same along every side, however thin
-                widths.append(values.magnitude / 10**8)
-                least = max(max(side.width for side in hull) / 10, 10**4 * _finest_default(system))
-                thick = tuple(side.widened(max(least - side.width, Fraction(0)) / 2) for side in hull)
-                widths.append(enclose(integrand, system.variables, thick).width)
+    with suppress(NotApplicable):
+        hull = system.facts.hull
+        thick = _thickened(system) if on_grid else None
+        for integrand in integrands:
+            with suppress(Undefined, NotApplicable):
+                values = enclose(integrand, system.variables, hull)
+                widths.append(values.width)
+                if thick:
+                    widths.append(values.magnitude / 10**8)  # a grid's sums are in doubles
+                    widths.append(enclose(integrand, system.variables, thick).width)
     return Fraction(10) ** log10_floor(3 * max(widths)) if any(widths) else Fraction(1)
+
+
+def _thickened(system: System) -> Box:
+    """The hull with no thin side, since a grid's error is the same along every side."""
+    hull = system.facts.hull
+    least = max(max(side.width for side in hull) / 10, 10**4 * _finest_default(system))
+    return tuple(side.widened(max(least - side.width, Fraction(0)) / 2) for side in hull)
 
 
 def _finest_default(system: System) -> Fraction:
@@ -126,9 +133,8 @@ def default_resolution(system: System, kind: str, method: str = "net") -> Fracti
     elif rate.total > 5 and system.dimension > 1:
         parts = max(parts * 5 / float(rate.total), parts**0.5)
     elif rate.total > 10 and (method == "net" or not _has_tree(system, kind)):
-        parts = max(
-            parts * (10 / float(rate.total)) ** 2, 20
-        )  # both the steps and the cells grow with the total
+        # Both the steps and the cells grow with the total.
+        parts = max(parts * (10 / float(rate.total)) ** 2, 20)
     if method in ("auto", "tree") and _has_tree(system, kind) and system.affine:
         finer = (
             n for n in _PARTS_OF_A_THIN_SET if n > parts and _leaves_are_below(system, _PICTURE_LEAVES, n)

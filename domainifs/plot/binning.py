@@ -76,7 +76,7 @@ def rasterise(shape: Shape, axes: Sequence[int], pixels: int) -> Raster:
     width = span / pixels
     while True:
         bins = tuple(_bins(*ends, width, step) for ends, step in zip(ranges, steps, strict=True))
-        grades = _greatest(bins, columns, shape.grades)
+        grades = greatest(bins, columns, shape.grades)
         filled = 2 * np.count_nonzero(grades) <= shape.size
         # A pixel twice as wide as the bound has a point if the true object passes through its middle.
         if all(given) or filled or shape.size <= FEW or width >= 2 * shape.bound or _is_full(bins, grades):
@@ -137,8 +137,9 @@ def _flat(bins: Sequence[Bins], indices: Sequence[Any]) -> Any:
     return indices[0] if len(bins) == 1 else indices[0] * bins[1].count + indices[1]
 
 
-def _greatest(bins: Sequence[Bins], columns: Sequence[Any], grades: Any) -> Any:
-    result = np.zeros([side.count for side in bins])
+def greatest(bins: Sequence[Bins], columns: Sequence[Any], grades: Any, empty: float = 0.0) -> Any:
+    """The greatest grade in each bin, or 1 if there are no grades; `empty` where there is no point."""
+    result = np.full([side.count for side in bins], empty)
     for part in _chunks(len(columns[0])):
         flat = _flat(
             bins, [side.index(side.position(x[part])) for side, x in zip(bins, columns, strict=True)]

@@ -8,7 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 
-from domainifs.plot.binning import FEW, Bins, Raster, rasterise
+from domainifs.plot.binning import FEW, Bins, Raster, greatest, rasterise
 from domainifs.plot.figures import AS_TEXT, INK
 from domainifs.results import Shape
 
@@ -51,13 +51,9 @@ def graph(ax: Axes, shape: Shape) -> None:
         ax.set_ylabel("density")
         ax.spines[["top", "right"]].set_visible(False)
         return
-    raster = rasterise(shape, [0, 1], _PIXELS)
-    tops = np.full(raster.values.shape, -np.inf)
-    at = tuple(side.index(side.position(x)) for side, x in zip(raster.bins, place, strict=True))
-    np.maximum.at(tops, at, height)
-    drawn = ax.pcolormesh(
-        *(side.edges() for side in raster.bins), np.ma.masked_invalid(tops.T), rasterized=True
-    )
+    bins = rasterise(shape, [0, 1], _PIXELS).bins
+    tops = np.ma.masked_invalid(greatest(bins, place, height, empty=-np.inf).T)
+    drawn = ax.pcolormesh(*(side.edges() for side in bins), tops, rasterized=True)
     ax.set_ylabel(shape.variables[1], fontstyle="italic", **AS_TEXT)
     ax.set_aspect("equal")
     ax.figure.colorbar(drawn, ax=ax, label="density (the greatest in a pixel)", pad=0.03)

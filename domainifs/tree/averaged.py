@@ -9,9 +9,9 @@ from domainifs.arithmetic.lanes import Array, narrowed
 from domainifs.runtime import budget
 from domainifs.tree.images import slopes_over
 from domainifs.tree.monomials import Monomial, Polynomial, linear_form, monomials, multiplied
-from domainifs.tree.nodes import Spread
+from domainifs.tree.nodes import Spread, gaps_to
 from domainifs.tree.nonlinear import NonlinearTree
-from domainifs.tree.taylor import Derivatives, second_moments_in_box, varying_terms
+from domainifs.tree.taylor import Derivatives, second_moments_within, varying_terms
 
 _SWEEPS = 4
 _BYTES_A_FACTOR = 6  # a sweep holds about (d + 2)⁴/4 intervals for each node
@@ -51,8 +51,8 @@ class AveragedTree(NonlinearTree):
 
     def _store(self, rows: Any, box: Sequence[Array], point: Sequence[Array]) -> None:
         super()._store(rows, box, point)
-        gaps = linear_form([side - x for side, x in zip(box, point, strict=True)])
-        for key, values in (gaps | second_moments_in_box(box, point)).items():
+        gaps = gaps_to(box, point)
+        for key, values in (linear_form(gaps) | second_moments_within(gaps)).items():
             self.set_column(f"moment{key}", rows, values)
 
     def _apply(self, index: int, rows: Any) -> None:

@@ -16,6 +16,7 @@ from domainifs.runtime import budget
 from domainifs.runtime.tasks import on_threads
 from domainifs.tree.cuts import Cuts
 from domainifs.tree.images import slopes_over
+from domainifs.tree.nodes import gaps_to
 from domainifs.tree.nonlinear import NonlinearTree
 from domainifs.tree.patches import Patches, running_totals
 from domainifs.tree.plans import identity
@@ -111,13 +112,13 @@ def _blocks(cuts: Cuts, state: int, threshold: float) -> _Blocks:
     rounding = length_bounds([Intervals(x.width) for x in relative])
     error = (Intervals(tree["error"][rows]) + rounding).hi
     units, lost = whole_masses(tree["mass"][rows])
-    mass = Intervals(np.nextafter(np.add.reduceat(units, starts).astype(float), np.inf)) / TOTAL_MASS
+    mass = _mass_above(np.add.reduceat(units, starts))
 
     def over_blocks(values: Any) -> Any:
         worst = np.maximum.reduceat(values, starts)
         if not cuts.weighted:
             return worst
-        terms = Intervals(np.nextafter(units.astype(float), np.inf)) / TOTAL_MASS * values
+        terms = _mass_above(units) * values
         sums = Intervals(np.add.reduceat(terms.hi, starts)) * (1 + 2 * len(rows) * UNIT_ROUNDOFF)
         return np.fmin(worst, (sums / mass).hi)
 
@@ -133,6 +134,10 @@ def _blocks(cuts: Cuts, state: int, threshold: float) -> _Blocks:
         mass,
         lost,
     )
+
+
+def _mass_above(units: Any) -> Intervals:
+    return Intervals(np.nextafter(units.astype(float), np.inf)) / TOTAL_MASS
 
 
 def _linearisations(tree: NonlinearTree, heads: Any, blocks: _Blocks) -> Any:
@@ -161,7 +166,7 @@ def _along_links(tree: NonlinearTree, nodes: Any, heads: Any, blocks: _Blocks, s
             region, point = [x[source] for x in box], [x[source] for x in value]
             outer = [slopes_over(lanes, expr, system.variables, region) for expr in f]
             inner = [[row[j][source] for row in slopes] for j in range(len(f))]
-            gaps = [side - x for side, x in zip(region, point, strict=True)]
+            gaps = gaps_to(region, point)
             for i, image in enumerate(lanes.enclose(f, system.variables, point)):
                 value[i][target] = image
                 # The leaves' images stay in the root box, but that of the block's centre need not.

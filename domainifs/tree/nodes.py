@@ -29,6 +29,11 @@ class Spread(NamedTuple):
     )  # of Y − P, of degree 2 to an even order; None if only the box tells
 
 
+def gaps_to(box: Sequence[Array], point: Sequence[Array]) -> list[Array]:
+    """Encloses Y − P, for Y in the box."""
+    return [side - x for side, x in zip(box, point, strict=True)]
+
+
 class Tree(ABC):
     """The first rows are the roots, one per state of the chain. Masses are relative to a node's root.
 

@@ -15,7 +15,7 @@ from domainifs.arithmetic.lanes import Array, Lanes, either_sign, narrowed
 from domainifs.arithmetic.norms import length_bounds, norm_bounds
 from domainifs.system import Chain, System
 from domainifs.tree.images import range_and_slopes, range_by_parts
-from domainifs.tree.nodes import Spread, Tree
+from domainifs.tree.nodes import Spread, Tree, gaps_to
 
 _WIDE = 1 / 16  # of the root box
 _PARTS = 32
@@ -108,7 +108,7 @@ class NonlinearTree(Tree):
 
     def spread(self, rows: Any) -> Spread:
         box, point = self.vector("box", rows), self.vector("point", rows)
-        return Spread(box, point, [side - x for side, x in zip(box, point, strict=True)], None)
+        return Spread(box, point, gaps_to(box, point), None)
 
     def radii(self, rows: Any) -> Any:
         if self.has_balls:

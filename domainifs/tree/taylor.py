@@ -10,7 +10,7 @@ from domainifs.arithmetic.lanes import Array, Lanes, dot, either_sign, narrowed
 from domainifs.expression import ZERO, Expr, derivative
 from domainifs.expression.nodes import BRANCHES, nodes
 from domainifs.tree.monomials import Monomial, monomials
-from domainifs.tree.nodes import Spread
+from domainifs.tree.nodes import Spread, gaps_to
 
 _MOST_MONOMIALS = 45
 _MOST_OPERATIONS = 2000
@@ -85,7 +85,7 @@ class Derivatives:
 
 def expand(lanes: Lanes, expr: Expr, variables: Sequence[str], spread: Spread) -> Expansion:
     """To the order that the spread's moments allow."""
-    moments = spread.moments or second_moments_in_box(spread.box, spread.point)
+    moments = spread.moments or second_moments_within(gaps_to(spread.box, spread.point))
     return Derivatives(lanes, expr, variables, spread, max(map(len, moments))).expansion(moments)
 
 
@@ -121,8 +121,7 @@ def _factorial(key: Monomial) -> int:
     return math.prod(map(math.factorial, Counter(key).values()))
 
 
-def second_moments_in_box(box: Sequence[Array], point: Sequence[Array]) -> dict[Monomial, Array]:
-    gaps = [side - x for side, x in zip(box, point, strict=True)]
+def second_moments_within(gaps: Sequence[Array]) -> dict[Monomial, Array]:
     return {
         (i, j): abs(gaps[i]) * abs(gaps[i]) if i == j else gaps[i] * gaps[j]
         for i, j in monomials(len(gaps), 2)

@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 from random import Random
-from types import SimpleNamespace
 
 import mpmath
 import numpy as np
@@ -62,6 +61,9 @@ class Exactly:
 
     def __init__(self, image):
         self.image = image
+
+    def for_job(self, *_):
+        return self
 
     def __call__(self, *_):
         return np.array([[self.image]]), 0.0
@@ -126,7 +128,7 @@ def test_doubles_send_an_image_just_below_a_tie_upward(take):
 def test_exact_images_just_below_a_tie_may_be_rounded_upward(order):
     """Adding ½ to the double below ½ gives 1. No real sampler is exact enough to show it."""
     image = np.nextafter(0.5, 0)
-    exact = SimpleNamespace(for_job=lambda *_: Exactly(image))
+    exact = Exactly(image)
     spec = Spec(
         [[" + ".join(f"{x}*{Fraction(image)}/4" for x in (["x"], ["x1", "x2"])[order - 1])]], order=order
     )
